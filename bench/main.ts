@@ -1,0 +1,40 @@
+import os from "node:os";
+import { BenchError } from "./bench-error.ts";
+import type { Job } from "./job.ts";
+import { statusCount } from "./jobs/status-count/job.ts";
+import { parseOptions, USAGE } from "./options.ts";
+import { runJob } from "./run-job.ts";
+
+const JOBS: Job[] = [statusCount];
+
+async function main(signal: AbortSignal): Promise<void> {
+  const options = parseOptions(process.argv.slice(2));
+  if (options.help) {
+    console.log(USAGE);
+    return;
+  }
+  if (process.platform !== "linux") throw new BenchError("the figures come from /proc; run the benchmark on Linux");
+
+  console.log(`Node ${process.versions.node}, ${os.availableParallelism()} cores, ${os.cpus()[0]?.model ?? os.arch()}`);
+  for (const job of JOBS) {
+    if (!(await runJob(job, options, signal))) process.exitCode = 1;
+  }
+}
+
+// Unwind instead of dying, or gigabytes would stay behind in the temporary directory.
+const interruption = new AbortController();
+for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
+  process.on(name, () => {
+    process.exitCode = 128 + os.constants.signals[name];
+    interruption.abort();
+  });
+}
+
+try {
+  await main(interruption.signal);
+} catch (error) {
+  if (!interruption.signal.aborted) {
+    console.error(error instanceof BenchError ? error.message : error);
+    process.exitCode = 1;
+  }
+}

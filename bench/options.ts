@@ -1,0 +1,65 @@
+import fs from "node:fs";
+import path from "node:path";
+import { parseArgs } from "node:util";
+import { BenchError } from "./bench-error.ts";
+
+export const CHECKOUT: string = path.dirname(import.meta.dirname);
+
+export const USAGE: string = `Usage: npm run bench -- [OPTION]...
+
+  --log FILE         An access log in the combined format (default: ../shared/data/apache-combined.log)
+  --repeat N         How many copies of it make the input (default: 400)
+  --fluent-bit PATH  Also run this fluent-bit binary
+  --hindsight PATH   Also run this hindsight_cli binary; its modules are looked for under the same prefix
+  --no-hindcast      Leave Hindcast out
+  --help             Print this text
+
+Runs on Linux. The input and each contender's data go under TMPDIR, and are removed afterwards.`;
+
+export interface Options {
+  log: string;
+  repeat: number;
+  fluentBit: string | undefined;
+  hindsight: string | undefined;
+  hindcast: boolean;
+  help: boolean;
+}
+
+export function parseOptions(args: string[]): Options {
+  try {
+    const { values } = parseArgs({
+      args,
+      options: {
+        log: { type: "string", default: path.join(CHECKOUT, "../shared/data/apache-combined.log") },
+        repeat: { type: "string", default: "400" },
+        "fluent-bit": { type: "string" },
+        hindsight: { type: "string" },
+        "no-hindcast": { type: "boolean", default: false },
+        help: { type: "boolean", default: false },
+      },
+    });
+    if (!/^[1-9]\d*$/.test(values.repeat)) {
+      throw new Error(`--repeat is "${values.repeat}"; give a whole number above 0`);
+    }
+    return {
+      log: path.resolve(values.log),
+      repeat: Number(values.repeat),
+      fluentBit: resolveBinary("--fluent-bit", values["fluent-bit"]),
+      hindsight: resolveBinary("--hindsight", values.hindsight),
+      hindcast: !values["no-hindcast"],
+      help: values.help,
+    };
+  } catch (error) {
+    throw new BenchError(`${(error as Error).message}\n\n${USAGE}`);
+  }
+}
+
+export function isFile(file: string): boolean {
+  return fs.statSync(file, { throwIfNoEntry: false })?.isFile() ?? false;
+}
+
+function resolveBinary(flag: string, file: string | undefined): string | undefined {
+  if (file === undefined) return undefined;
+  if (!isFile(file)) throw new Error(`${flag} is "${file}", which is not a file; give the path of the binary`);
+  return fs.realpathSync(file);
+}

@@ -1,0 +1,47 @@
+// Figures from Linux's /proc; see proc(5).
+import fs from "node:fs";
+
+/** USER_HZ, the unit of the times in /proc. It does not follow the kernel's own tick rate. */
+const TICKS_PER_SECOND = 100;
+const STAT_FIELD = { state: 3, ppid: 4, cutime: 16, cstime: 17 } as const;
+
+export function listProcesses(): number[] {
+  return fs.readdirSync("/proc").map(Number).filter(Number.isInteger);
+}
+
+/** 0 for a process that has gone. */
+export function parentOf(pid: number): number {
+  return Number(readStat(pid, "ppid") ?? 0);
+}
+
+export function isRunning(pid: number): boolean {
+  const state = readStat(pid, "state");
+  return state !== undefined && state !== "Z";
+}
+
+/** User and system time of the children that we have waited for, and of those that they waited for in turn. */
+export function childrenCpuSeconds(): number {
+  return (Number(readStat(process.pid, "cutime")) + Number(readStat(process.pid, "cstime"))) / TICKS_PER_SECOND;
+}
+
+/** Resident bytes, a page that N processes share counting as 1/N. 0 for a process that has gone. */
+export function pssBytes(pid: number): number {
+  return Number(/^Pss:\s+(\d+) kB$/m.exec(readEntry(pid, "smaps_rollup") ?? "")?.[1] ?? 0) * 1024;
+}
+
+function readStat(pid: number, field: keyof typeof STAT_FIELD): string | undefined {
+  const stat = readEntry(pid, "stat");
+  // Field 2 is the command in parentheses, and may itself hold spaces and parentheses.
+  return stat?.slice(stat.lastIndexOf(")") + 2).split(" ")[STAT_FIELD[field] - STAT_FIELD.state];
+}
+
+function readEntry(pid: number, name: string): string | undefined {
+  try {
+    return fs.readFileSync(`/proc/${pid}/${name}`, "utf8");
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    // EACCES is what an exiting process can answer, or another user's under hidepid.
+    if (code === "ENOENT" || code === "ESRCH" || code === "EACCES") return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,45 @@
+import fs from "node:fs/promises";
+import os from "node:os";
+import path from "node:path";
+import { BenchError } from "./bench-error.ts";
+import { INPUT_FILE, type Job } from "./job.ts";
+import type { Options } from "./options.ts";
+import { runContender } from "./run-contender.ts";
+import { formatTable, type Row } from "./table.ts";
+
+const TMPFS_MAGIC = 0x01021994;
+
+/** Prints the job's table, and says whether every contender got it right. One that fails does not stop the others. */
+export async function runJob(job: Job, options: Options, signal: AbortSignal): Promise<boolean> {
+  const { sample, records, expected } = job.workload(options);
+  const contenders = job.contenders(options);
+  const rows: Row[] = [];
+
+  const scratch = await fs.mkdtemp(path.join(os.tmpdir(), "hindcast-bench-"));
+  try {
+    if ((await fs.statfs(scratch)).type === TMPFS_MAGIC) {
+      console.error(`${os.tmpdir()} is held in memory, where fsync is free; set TMPDIR to a folder on a disk`);
+    }
+    const input = path.join(scratch, INPUT_FILE);
+    // Flushed, so that no contender's fsync waits for the input to reach the disk.
+    await fs.writeFile(input, new Array<Uint8Array>(options.repeat).fill(sample), { flush: true, signal });
+
+    for (const contender of contenders) {
+      console.error(`running ${contender.name}`);
+      try {
+        rows.push({ contender, figures: await runContender(contender, input, expected, signal) });
+      } catch (error) {
+        if (!(error instanceof BenchError)) throw error;
+        console.error(`${contender.name}: ${error.message}`);
+        rows.push({ contender });
+      }
+    }
+  } finally {
+    await fs.rm(scratch, { recursive: true, force: true });
+  }
+
+  const megabytes = Math.round((sample.length * options.repeat) / 1e6);
+  console.log(`\n${job.title}: ${records.toLocaleString("en-US")} records, ${megabytes} MB\n`);
+  console.log(formatTable(rows, records));
+  return rows.every((row) => row.figures !== undefined);
+}
