@@ -1,0 +1,28 @@
+import type { Portion } from "../host/stage/feed.ts";
+import { ReaderSandbox } from "../host/stage/reader-sandbox.ts";
+import { addDrops } from "../host/stage/totals.ts";
+
+export class AnalysisSandbox extends ReaderSandbox {
+  protected override ticksOnWallClock(): boolean {
+    return !this.stage.setup.isBatch;
+  }
+
+  protected async take({ batch, from }: Portion): Promise<number> {
+    const { isBatch, maxMessageLoops } = this.stage.setup;
+    if (batch.origin.loops >= maxMessageLoops) {
+      addDrops(this.totals, "max_message_loops", batch.ends.length - from);
+      return batch.ends.length;
+    }
+    // One that reads the analysis journal may be the very reader that keeps it full.
+    if (!this.queues.includes("analysis")) await this.stage.retention.room();
+    const { processed } = this.totals;
+    const { finishedAs } = this;
+    this.loops = batch.origin.loops + 1;
+    const { next, clock } = await this.call("analyze", { batch, from, onMessageTime: isBatch, clock: this.clock });
+    this.clock = clock;
+    if (this.totals.processed !== processed) this.noteWork();
+    // What it said in its own last tick is no reason for another.
+    if (batch.origin.sandbox === this.plan.name) this.finishedAs = finishedAs;
+    return next;
+  }
+}

@@ -1,0 +1,39 @@
+#!/usr/bin/env node
+// Runs on Node 20, so it is plain JavaScript. It finds a Node that the native libraries work on, and starts the real
+// command there.
+import { spawn, spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { constants } from "node:os";
+import { fileURLToPath } from "node:url";
+
+/** isolated-vm is prebuilt for these versions of Node's ABI: 24 and 26. */
+const SUPPORTED_ABIS = ["137", "147"];
+
+const cli = new URL("../dist/cli.js", import.meta.url);
+const node = SUPPORTED_ABIS.includes(process.versions.modules) ? process.execPath : bundledNode();
+
+if (!existsSync(cli)) {
+  const build = fileURLToPath(new URL("../scripts/build.ts", import.meta.url));
+  if (spawnSync(node, [build], { stdio: ["ignore", 2, 2] }).status !== 0) process.exit(1);
+}
+
+if (node === process.execPath) await import(cli.href);
+else relay();
+
+function bundledNode() {
+  const name = `node-${process.platform === "darwin" ? "bin-" : ""}${process.platform}-${process.arch}`;
+  try {
+    return createRequire(import.meta.url).resolve(`${name}/bin/node`);
+  } catch {
+    console.error(`hindcast needs Node 24, and this is ${process.version}. Run "npm ci", which installs one, or upgrade.`);
+    process.exit(1);
+  }
+}
+
+function relay() {
+  // The channel carries nothing. It closes if this process is killed, and then the command ends too.
+  const child = spawn(node, [fileURLToPath(cli), ...process.argv.slice(2)], { stdio: [0, 1, 2, "ipc"] });
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => child.kill(signal));
+  child.on("exit", (code, signal) => process.exit(code ?? 128 + constants.signals[signal]));
+}

@@ -1,0 +1,88 @@
+/** Bundles a user's script with what it imports, and keeps its imports inside the allowed folders. */
+import { createHash } from "node:crypto";
+import fs from "node:fs";
+import { isBuiltin } from "node:module";
+import path from "node:path";
+import type { BuildFailure, Message, Plugin } from "esbuild";
+import { isInside, shown } from "../paths.ts";
+import { SANDBOX_BUILD } from "./build-options.ts";
+
+/** A script that cannot be made into runnable code. The message begins with its `file:line:column`. */
+export class ScriptError extends Error {}
+
+export interface Bundle {
+  /** CommonJS. */
+  code: string;
+  /** Its sources are paths as messages show them. */
+  sourceMap: string;
+  /** Changes with any edit of any file in the bundle. */
+  digest: string;
+}
+
+export interface ImportRules {
+  folders: string[];
+  /** The prebuilt file of each extension that is a library, by package name. */
+  libraries: Map<string, string>;
+}
+
+/** Configs hold secrets and are in the run directory too, so only code and JSON can be imported. */
+const IMPORTABLE = /\.(?:[cm]?[jt]s|json)$/;
+
+export async function bundleScript(entry: string, rules: ImportRules): Promise<Bundle> {
+  const { build } = await import("esbuild");
+  try {
+    const { outputFiles } = await build({
+      ...SANDBOX_BUILD,
+      entryPoints: [entry],
+      absWorkingDir: process.cwd(),
+      outfile: "bundle.js",
+      format: "cjs",
+      sourcemap: "external",
+      logLevel: "silent",
+      plugins: [confine(fs.realpathSync(entry), rules)],
+    });
+    const output = (suffix: string): string => outputFiles.find((file) => file.path.endsWith(suffix))!.text;
+    const { sourcesContent, sources, ...map } = JSON.parse(output(".map")) as { [key: string]: string[] };
+    return {
+      code: output(".js"),
+      sourceMap: JSON.stringify({ ...map, sources: sources!.map((source) => shown(path.resolve(decodeURI(source)))) }),
+      digest: createHash("sha256").update(JSON.stringify(sourcesContent)).digest("hex"),
+    };
+  } catch (error) {
+    const { errors } = error as BuildFailure;
+    if (!errors) throw error;
+    throw new ScriptError(errors.map((message) => describe(message, entry)).join("\n"));
+  }
+}
+
+function describe({ location, text }: Message, entry: string): string {
+  const reason = text.startsWith("Top-level await") ? "a script cannot await while it loads" : text;
+  if (!location) return `${shown(entry)}:1:1: ${reason}`;
+  return `${shown(path.resolve(location.file))}:${location.line}:${location.column + 1}: ${reason}`;
+}
+
+function confine(entry: string, { folders, libraries }: ImportRules): Plugin {
+  const allowed = folders.filter((folder) => fs.existsSync(folder)).map((folder) => fs.realpathSync(folder));
+  const refuse = (text: string): { errors: { text: string }[] } => ({ errors: [{ text }] });
+  return {
+    name: "confine",
+    setup(build): void {
+      build.onResolve({ filter: /^[^./]/ }, ({ path: name, importer }) => {
+        if (libraries.has(name)) return { path: libraries.get(name) };
+        // A package may name a module of Node's and replace it for browsers.
+        if (isBuiltin(name) && !importer.includes("node_modules")) {
+          return refuse(`cannot import "${name}": a script runs in a sandbox, without Node's modules`);
+        }
+        return /^(?:https?|file):/.test(name) ? refuse(`cannot import "${name}": a script cannot import URLs`) : null;
+      });
+      // Every file passes here, with its links resolved, however it was named.
+      build.onLoad({ filter: /^/, namespace: "file" }, ({ path: file }) => {
+        if (file === entry || [...libraries.values()].includes(file)) return null;
+        if (!allowed.some((folder) => isInside(folder, file))) {
+          return refuse(`cannot import ${shown(file)}: it is outside the run directory and the node_modules beside it`);
+        }
+        return IMPORTABLE.test(file) ? null : refuse(`cannot import ${shown(file)}: it is not a script or JSON`);
+      });
+    },
+  };
+}

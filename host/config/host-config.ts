@@ -1,0 +1,77 @@
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import type { Fields } from "../../sandbox-api/message/message.ts";
+import { type OptionValues, option } from "../../sandbox-api/spec/option.ts";
+import { type Problem, validate } from "../../sandbox-api/spec/validate.ts";
+import { UserError } from "../user-error.ts";
+import { type ConfigFile, type Places, placeOf, readConfigFile } from "./config-file.ts";
+import { FULL_ACTIONS, STAGE_KEYS } from "./sandbox-keys.ts";
+
+const DEFAULT_FILE = "hindcast.toml";
+
+export const HOST_KEYS = {
+  run_path: option.string("The folder of sandboxes and modules.", { default: "run", aliases: ["sandbox_run_path"] }),
+  data_path: option.string("The folder of the journals.", { default: "data", aliases: ["output_path"] }),
+  max_record_size: option.size("The largest raw record that an input takes.", { default: "1MiB", min: 1, max: "128MiB" }),
+  max_message_size: option.size("The largest message.", { default: "8MiB", min: "1KiB", max: "128MiB" }),
+  max_message_loops: option.integer("How many analyses a message may pass through.", { default: 4, min: 1 }),
+  hostname: option.string("The default `Hostname`. By default, the machine's."),
+  fields: option.table("Fields for every message of every input, unless it has them already.", option.any(""), {
+    default: {},
+  }),
+  journal: option.record(
+    "How much the journals keep.",
+    {
+      retain: option.duration("How long history stays after its commit, space allowing.", { default: "24h" }),
+      max_size: option.size("The size of each journal.", { default: "10GiB", min: "64KiB" }),
+      full_action: option.choice(
+        "When unread messages fill `max_size`: make the writers wait, drop the oldest, or stop the host.",
+        FULL_ACTIONS,
+        { default: "block" },
+      ),
+      fsync: option.boolean("Sync each commit to the disk. Without it a power cut, but no crash, can lose commits.", {
+        default: true,
+      }),
+    },
+    { default: {} },
+  ),
+  admin: option.record("The host's HTTP endpoint.", {
+    listen: option.string('Where `/healthz` is served, as `"host:port"`. Off when absent.'),
+  }),
+  input_defaults: option.record("Defaults for the keys of every input.", STAGE_KEYS.input),
+  analysis_defaults: option.record("Defaults for the keys of every analysis.", STAGE_KEYS.analysis),
+  output_defaults: option.record("Defaults for the keys of every output.", STAGE_KEYS.output),
+};
+
+export type JournalConfig = OptionValues<typeof HOST_KEYS>["journal"];
+
+export interface HostConfig extends OptionValues<typeof HOST_KEYS> {
+  hostname: string;
+  fields: Fields;
+  /** As it was written, for the sandboxes' defaults and for errors. */
+  file: ConfigFile;
+}
+
+export function describeProblems(places: Places, problems: Problem[]): string {
+  return problems.map((problem) => `${placeOf(places, problem.path)}: ${problem.message}`).join("\n");
+}
+
+/** The file that `-c` names, or else `./hindcast.toml`, or else the defaults. */
+export function loadHostConfig(named: string | undefined): HostConfig {
+  const name = named ?? (fs.existsSync(DEFAULT_FILE) ? DEFAULT_FILE : undefined);
+  return hostConfigOf(name === undefined ? { values: {}, places: {} } : readConfigFile(path.resolve(name)));
+}
+
+export function hostConfigOf(file: ConfigFile): HostConfig {
+  const { values, problems } = validate(HOST_KEYS, file.values);
+  if (problems.length > 0) throw new UserError(describeProblems(file.places, problems));
+  return {
+    ...values,
+    run_path: path.resolve(values.run_path),
+    data_path: path.resolve(values.data_path),
+    hostname: values.hostname ?? os.hostname(),
+    fields: values.fields as Fields,
+    file,
+  };
+}

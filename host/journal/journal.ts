@@ -1,0 +1,58 @@
+/**
+ * What the stages ask of a journal. It is asynchronous so that something other than a local file can stand behind it.
+ *
+ * A journal is a sequence of messages, numbered from 0 and stored in batches, and beside it the saved values of the
+ * sandboxes that write to it. A cursor is the number of the next message to read.
+ */
+import type { StampedBatch } from "../../sandbox-api/batch/layout.ts";
+
+/** A batch as it is stored; see `codec.ts`. */
+export interface PackedBatch {
+  count: number;
+  bytes: Uint8Array;
+}
+
+/** Takes effect whole, or not at all. */
+export interface Commit {
+  sandbox: string;
+  batches?: PackedBatch[];
+  /** The values to save, by key; `null` deletes one. */
+  saved?: Map<string, Uint8Array | null>;
+}
+
+export interface StoredBatch {
+  /** The number of its first message, and of the one after its last. */
+  first: number;
+  end: number;
+  /** In milliseconds. */
+  committedAt: number;
+  /** Absent if the stored bytes are damaged. */
+  batch: StampedBatch | undefined;
+}
+
+export interface SavedValue {
+  bytes: Uint8Array;
+  isIntact: boolean;
+}
+
+export interface JournalReader {
+  /** Tells this journal from one that stood in its place before, whose cursors mean nothing here. */
+  readonly id: string;
+  /** The batch that holds the cursor's message or, if that has been trimmed, the oldest. */
+  read(cursor: number): Promise<StoredBatch | undefined>;
+  /** The cursors of the oldest message and after the newest. */
+  bounds(): Promise<{ oldest: number; head: number }>;
+  /** The cursor of the first message that was committed at or after a time. */
+  cursorAt(time: number): Promise<number>;
+  close(): Promise<void>;
+}
+
+export interface Journal extends JournalReader {
+  /** Resolves once it is durable. Commits take effect in the order of the calls. */
+  commit(commit: Commit): Promise<void>;
+  saved(sandbox: string): Promise<Map<string, SavedValue>>;
+  /** The bytes in use. */
+  size(): Promise<number>;
+  /** Removes the oldest batches that lie wholly before a cursor, while they are too old or the journal too large. */
+  trim(before: number, keep: { since: number; maxSize: number }): Promise<void>;
+}

@@ -1,0 +1,44 @@
+import type { LogLevel } from "../sandbox-api/runtime/protocol.ts";
+
+export type { LogLevel };
+
+export type Log = (level: LogLevel, text: string) => void;
+
+/** Control characters from a script or a record could forge a log line, or drive the user's terminal. */
+function printable(text: string): string {
+  return text
+    .replace(/[\x00-\x08\x0b-\x1f\x7f-\x9f]/g, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`)
+    .replaceAll("\n", "\n    ");
+}
+
+export function formatLogLine(level: LogLevel, text: string): string {
+  return `${new Date().toISOString()} ${level.padEnd(5)} ${printable(text)}\n`;
+}
+
+const BURST = 200;
+const LINES_PER_SECOND = 20;
+const REPEAT_MS = 10_000;
+
+/** Keeps one noisy sandbox from drowning the log: it holds back repeats of an error, and lines beyond a steady rate. */
+export function throttled(log: Log): Log {
+  const errorTimes = new Map<string, number>();
+  let allowance = BURST;
+  let previous = Date.now();
+  let isMuted = false;
+  return (level, text) => {
+    const now = Date.now();
+    allowance = Math.min(BURST, allowance + ((now - previous) / 1000) * LINES_PER_SECOND);
+    previous = now;
+    if (level === "error" && now - (errorTimes.get(text) ?? 0) < REPEAT_MS) return;
+    if (allowance < (isMuted ? LINES_PER_SECOND : 1)) {
+      if (!isMuted) log("warn", "too many log lines; some are left out");
+      isMuted = true;
+      return;
+    }
+    if (errorTimes.size >= BURST) errorTimes.clear();
+    if (level === "error") errorTimes.set(text, now);
+    isMuted = false;
+    allowance--;
+    log(level, text);
+  };
+}

@@ -1,0 +1,36 @@
+/** What is installed: the stock plugins, and the extensions' modules and libraries. It runs none of their code. */
+import fs from "node:fs";
+import path from "node:path";
+import type { ModuleSpec, Spec } from "../../sandbox-api/spec/define.ts";
+import type { StageName } from "../config/sandbox-keys.ts";
+import { installed } from "../installation.ts";
+
+/** An extension's `dist/manifest.json`. */
+export interface Manifest {
+  name: string;
+  modules: { file: string; spec: ModuleSpec }[];
+  library?: string;
+}
+
+export interface PluginSpec extends Spec {
+  kind: StageName;
+}
+
+export interface Catalog {
+  plugins: PluginSpec[];
+  modules: Map<string, { file: string; spec: ModuleSpec }>;
+  libraries: Map<string, string>;
+}
+
+export function loadCatalog(): Catalog {
+  const read = <T>(file: string): T => JSON.parse(fs.readFileSync(file, "utf8"));
+  const catalog: Catalog = { plugins: read(installed("dist/plugins.json")), modules: new Map(), libraries: new Map() };
+  for (const folder of fs.readdirSync(installed("extensions"))) {
+    const dist = installed("extensions", folder, "dist");
+    if (!fs.existsSync(path.join(dist, "manifest.json"))) continue;
+    const { name, modules, library } = read<Manifest>(path.join(dist, "manifest.json"));
+    for (const { file, spec } of modules) catalog.modules.set(spec.name, { file: path.join(dist, file), spec });
+    if (library) catalog.libraries.set(name, path.join(dist, library));
+  }
+  return catalog;
+}

@@ -1,0 +1,35 @@
+import { BatchWriter } from "../../sandbox-api/batch/writer.ts";
+import { parseSelector } from "../../sandbox-api/message/selector.ts";
+import type { KeyPath } from "../../sandbox-api/spec/option.ts";
+import type { Problem } from "../../sandbox-api/spec/validate.ts";
+import { parseStart } from "../config/start.ts";
+import { causeOf } from "../user-error.ts";
+import type { Settings } from "./plan.ts";
+
+/** What the keys' types alone cannot tell. */
+export function checkSettings(settings: Settings): Problem[] {
+  const problems: Problem[] = [];
+  const check = <T>(path: KeyPath, value: T | undefined, action: (value: T) => unknown): void => {
+    try {
+      if (value !== undefined) action(value);
+    } catch (error) {
+      problems.push({ path, message: causeOf(error) });
+    }
+  };
+  const { start, default_headers, encoding, splitter, chain } = settings;
+
+  check(["start"], start, parseStart);
+  for (const [header, value] of Object.entries(default_headers ?? {})) {
+    check(["default_headers", header], value, () => new BatchWriter().add({ [header]: value }));
+  }
+  check(["encoding"], encoding, (label) => label === "auto" || new TextDecoder(label));
+  for (const [index, step] of (chain ?? []).entries()) check(["chain", index, "field"], step?.field, parseSelector);
+  for (const key of ["start", "continuation"] as const) check(["splitter", key], splitter?.[key], RegExp);
+  if (splitter?.start !== undefined && splitter.continuation !== undefined) {
+    problems.push({ path: ["splitter", "continuation"], message: "a splitter takes start or continuation, not both" });
+  }
+  if (splitter && (splitter.type === "delimiter") !== Boolean(splitter.delimiter)) {
+    problems.push({ path: ["splitter"], message: 'type = "delimiter" and a delimiter go together' });
+  }
+  return problems;
+}

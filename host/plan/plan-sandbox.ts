@@ -1,0 +1,158 @@
+/** From one sandbox's config to its plan. */
+import { createHash } from "node:crypto";
+import stringify from "fast-json-stable-stringify";
+import type { Message } from "../../sandbox-api/message/message.ts";
+import type { Limits, RoleName, Setup, StepSetup } from "../../sandbox-api/runtime/protocol.ts";
+import type { ModuleKind } from "../../sandbox-api/spec/define.ts";
+import { suggestion } from "../../sandbox-api/spec/suggestion.ts";
+import { type Problem, validate } from "../../sandbox-api/spec/validate.ts";
+import type { ConfigFile, Table } from "../config/config-file.ts";
+import { describeProblems, type HostConfig } from "../config/host-config.ts";
+import { IDENTITY_KEYS, STAGE_KEYS, STEP_KEYS, type StageName } from "../config/sandbox-keys.ts";
+import { UserError } from "../user-error.ts";
+import type { PluginSpec } from "./catalog.ts";
+import { checkSettings } from "./check-settings.ts";
+import type { Plan, Settings } from "./plan.ts";
+import { type Surroundings, UnitBuilder } from "./unit-builder.ts";
+
+export interface SandboxConfig extends ConfigFile {
+  stage: StageName;
+  name: string;
+  /** Where `filename` starts. */
+  folder: string;
+}
+
+const ROLES: { [Stage in StageName]: { script: RoleName; plugin: RoleName } } = {
+  input: { script: "inputScript", plugin: "decoding" },
+  analysis: { script: "analysis", plugin: "analysis" },
+  output: { script: "outputScript", plugin: "encoding" },
+};
+
+/** Throws a `UserError` that lists every fault of the config. */
+export async function planSandbox(config: SandboxConfig, host: HostConfig, surroundings: Surroundings): Promise<Plan> {
+  const { stage, name, places } = config;
+  const values = { ...(host.file.values[`${stage}_defaults`] as Table | undefined), ...config.values };
+  const refuse = (problems: Problem[]): void => {
+    if (problems.length > 0) throw new UserError(describeProblems(places, problems));
+  };
+
+  const plugin = findPlugin(stage, values, surroundings, refuse);
+  const keys = { ...IDENTITY_KEYS, ...STAGE_KEYS[stage], ...plugin?.options };
+  const checked = validate(keys, values);
+  const settings = checked.values as Settings & { filename?: string };
+  const builder = new UnitBuilder(surroundings, values, config.folder);
+  const steps = planSteps(config, settings, builder, plugin !== undefined);
+  let main: number | undefined;
+  if (settings.filename !== undefined) main = builder.addScript(settings.filename, settings.options);
+  else if (stage === "output") {
+    const module = settings.encoder_module ?? "encoders.json";
+    main = builder.addModule({ module, kinds: ["encoder"], path: ["encoder_module"] });
+  }
+  refuse([...withoutTables(checked.problems, builder.tableNames), ...checkSettings(settings), ...builder.problems]);
+  if (!plugin && settings.filename === undefined) {
+    refuse([{ path: [], message: `it must name a ${stage === "analysis" ? "" : "plugin, or a "}script's filename` }]);
+  }
+
+  const { options: _options, chain: _chain, ...readable } = settings;
+  const tables = Object.fromEntries([...builder.tableNames].map((table) => [table, values[table]]));
+  const setup: Setup = {
+    role: ROLES[stage][plugin ? "plugin" : "script"],
+    limits: limitsOf(settings, host),
+    // A plugin's options may hold its secrets, which are no business of a decoder's or an encoder's.
+    config: { ...pick(readable, STAGE_KEYS[stage]), ...tables, Logger: name, Hostname: host.hostname, ...settings.options },
+    units: builder.units,
+    main,
+    steps,
+    defaultHeaders: (settings.default_headers ?? {}) as Message,
+    hostFields: stage === "input" ? host.fields : {},
+    sendsDecodeFailures: settings.send_decode_failures ?? true,
+    restrictsHeaders: settings.restricted_headers ?? false,
+    splitter: settings.splitter,
+  };
+  const { code, digests, scriptError } = await builder.build();
+  return {
+    name,
+    stage,
+    settings,
+    ownKeys: Object.keys(config.values),
+    plugin: plugin && { name: plugin.name, options: pick(settings, plugin.options) },
+    setup,
+    code,
+    optionPaths: builder.optionPaths,
+    places,
+    scriptError,
+    fingerprint: fingerprintOf([values, setup.limits, digests]),
+  };
+}
+
+function findPlugin(
+  stage: StageName,
+  values: Table,
+  { catalog }: Surroundings,
+  refuse: (problems: Problem[]) => void,
+): PluginSpec | undefined {
+  if (values.plugin === undefined) return undefined;
+  if (values.filename !== undefined) refuse([{ path: ["filename"], message: "give a plugin or a filename, not both" }]);
+  const plugins = catalog.plugins.filter(({ kind }) => kind === stage);
+  const plugin = plugins.find(({ name }) => name === values.plugin);
+  if (!plugin) {
+    const names = plugins.map(({ name }) => name);
+    const hint = suggestion(String(values.plugin), names) || `; there are: ${names.join(", ") || "none"}`;
+    refuse([{ path: ["plugin"], message: `there is no ${stage} plugin "${values.plugin}"${hint}` }]);
+  }
+  return plugin;
+}
+
+function planSteps(config: SandboxConfig, settings: Settings, builder: UnitBuilder, hasPlugin: boolean): StepSetup[] {
+  const isInput = config.stage === "input";
+  if ("chain" in config.values && "decoder_module" in config.values) {
+    builder.problems.push({ path: ["decoder_module"], message: "give a decoder_module or a chain, not both" });
+  }
+  if (settings.chain?.length && !("decoder_module" in config.values)) {
+    const kinds: ModuleKind[] = isInput ? ["decoder", "filter"] : ["filter"];
+    return settings.chain.flatMap((step, index) => {
+      if (step?.module === undefined) return [];
+      const { module, options, ...rest } = step;
+      const own = options && { options, path: ["chain", index, "options"] };
+      return { ...rest, unit: builder.addModule({ module, kinds, path: ["chain", index, "module"], own }) };
+    });
+  }
+  const module = settings.decoder_module ?? (isInput && hasPlugin ? "decoders.payload" : undefined);
+  if (module === undefined) return [];
+  const unit = builder.addModule({ module, kinds: ["decoder"], path: ["decoder_module"] });
+  return [{ ...validate(STEP_KEYS, { module }).values, unit }];
+}
+
+/** Which tables a config may have is known only once its modules are. */
+function withoutTables(problems: Problem[], tableNames: Set<string>): Problem[] {
+  return problems.flatMap((problem) => {
+    const key = String(problem.path[0]);
+    if (problem.path.length !== 1 || !problem.message.startsWith("unknown key")) return problem;
+    if (tableNames.has(key)) return [];
+    if (!/^(?:decoders|filters|encoders)(?:_|$)/.test(key)) return problem;
+    const hint = suggestion(key, tableNames) || "; no module of this sandbox has that name";
+    return { path: problem.path, message: `unknown key "${key}"${hint}` };
+  });
+}
+
+function limitsOf(settings: Settings, { max_record_size, max_message_size }: HostConfig): Limits {
+  return {
+    memory_limit: settings.memory_limit,
+    instruction_limit: settings.instruction_limit,
+    time_limit: settings.time_limit,
+    output_limit: Math.min(settings.output_limit ?? Infinity, max_message_size),
+    process_message_inject_limit: settings.process_message_inject_limit ?? 0,
+    timer_event_inject_limit: settings.timer_event_inject_limit ?? 0,
+    max_record_size,
+    max_message_size,
+  };
+}
+
+function pick(values: object, keys: object): Table {
+  return Object.fromEntries(Object.entries(values).filter(([key]) => key in keys));
+}
+
+function fingerprintOf(parts: unknown[]): string {
+  const plain = JSON.stringify(parts, (_key, value) => (typeof value === "bigint" ? `${value}n` : value));
+  return createHash("sha256").update(stringify(JSON.parse(plain))).digest("hex");
+}

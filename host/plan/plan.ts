@@ -1,0 +1,30 @@
+import type { Setup } from "../../sandbox-api/runtime/protocol.ts";
+import type { KeyPath, OptionValues } from "../../sandbox-api/spec/option.ts";
+import type { UnitCode } from "../bundle/unit-code.ts";
+import type { Places, Table } from "../config/config-file.ts";
+import type { ANALYSIS_KEYS, COMMON_KEYS, INPUT_KEYS, OUTPUT_KEYS, StageName } from "../config/sandbox-keys.ts";
+
+/** A sandbox's checked keys. Those of other stages are absent. */
+export type Settings = OptionValues<typeof COMMON_KEYS> &
+  Partial<OptionValues<typeof INPUT_KEYS> & OptionValues<typeof ANALYSIS_KEYS> & OptionValues<typeof OUTPUT_KEYS>>;
+
+/** All that a stage needs to run one sandbox. The stage itself reads no config and no script. */
+export interface Plan {
+  /** As in `input.web`. */
+  name: string;
+  stage: StageName;
+  settings: Settings;
+  /** The keys that the sandbox's own config sets, which a script's exported `config` cannot change. */
+  ownKeys: string[];
+  plugin: { name: string; options: Table } | undefined;
+  setup: Setup;
+  /** For each unit of `setup`. */
+  code: UnitCode[];
+  /** For each unit, the key path of its options in the config. */
+  optionPaths: KeyPath[];
+  places: Places;
+  /** Why its code could not be built. It then stands as a stopped sandbox, and the others run. */
+  scriptError: string | undefined;
+  /** Changes with any edit of its config or code. */
+  fingerprint: string;
+}

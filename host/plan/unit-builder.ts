@@ -1,0 +1,171 @@
+/** Finds the modules that one sandbox's config names, checks their options, and makes their counted code. */
+import { createHash } from "node:crypto";
+import fs from "node:fs";
+import path from "node:path";
+import { is_record } from "../../sandbox-api/message/message.ts";
+import type { UnitSetup } from "../../sandbox-api/runtime/protocol.ts";
+import type { ModuleKind } from "../../sandbox-api/spec/define.ts";
+import type { KeyPath } from "../../sandbox-api/spec/option.ts";
+import { suggestion } from "../../sandbox-api/spec/suggestion.ts";
+import { type Linker, type Problem, validate } from "../../sandbox-api/spec/validate.ts";
+import { bundleScript, ScriptError } from "../bundle/bundle.ts";
+import { countModule } from "../bundle/count.ts";
+import { countUserCode, type UnitCode } from "../bundle/unit-code.ts";
+import type { Table } from "../config/config-file.ts";
+import { shown } from "../paths.ts";
+import type { Catalog } from "./catalog.ts";
+import { readOptionFiles } from "./option-files.ts";
+
+export const SCRIPT_ENDINGS = [".ts", ".js", ".mts", ".mjs"];
+
+const MAX_NESTING = 8;
+
+export interface Surroundings {
+  catalog: Catalog;
+  runPath: string;
+  /** Folders that scripts may import from, besides the run directory and the node_modules beside it. */
+  moreFolders?: string[];
+}
+
+/** A module as a config names it. */
+export interface Reference {
+  module: string;
+  kinds: ModuleKind[];
+  /** Where the name stands in the config. */
+  path: KeyPath;
+  /** Without options of its own, a module takes the table that is named after it. */
+  own?: { options: Table; path: KeyPath };
+}
+
+export function isScriptPath(module: string): boolean {
+  return module.includes("/") || SCRIPT_ENDINGS.includes(path.extname(module));
+}
+
+/** The table that holds a module's options: its name, with underscores for dots. */
+export function tableNameOf(module: string): string {
+  return (isScriptPath(module) ? path.parse(module).name : module).replaceAll(".", "_");
+}
+
+export class UnitBuilder {
+  readonly units: UnitSetup[] = [];
+  readonly optionPaths: KeyPath[] = [];
+  readonly problems: Problem[] = [];
+  /** The names of the tables that the modules may take options from. */
+  readonly tableNames = new Set<string>();
+  private readonly files: string[] = [];
+  private readonly surroundings: Surroundings;
+  private readonly config: Table;
+  private readonly configFolder: string;
+
+  constructor(surroundings: Surroundings, config: Table, configFolder: string) {
+    this.surroundings = surroundings;
+    this.config = config;
+    this.configFolder = configFolder;
+  }
+
+  /** These return the unit's index. It means nothing once there is a problem. */
+  addScript(filename: string, options: Table): number {
+    const file = path.resolve(this.configFolder, filename);
+    if (!SCRIPT_ENDINGS.includes(path.extname(file))) {
+      return this.refuse(["filename"], `"${filename}" is not a script; a script is TypeScript or JavaScript`);
+    }
+    if (!isFile(file)) return this.refuse(["filename"], `there is no script ${shown(file)}`);
+    return this.push({ name: shown(file), kind: "script", isUserCode: true, options, links: {} }, file, ["options"]);
+  }
+
+  addModule({ module, kinds, path: namePath, own }: Reference, depth = 0): number {
+    const tableName = tableNameOf(module);
+    this.tableNames.add(tableName);
+    const options = own?.options ?? this.config[tableName] ?? {};
+    const optionsPath = own?.path ?? (tableName in this.config ? [tableName] : namePath);
+    if (!is_record(options)) return this.refuse(optionsPath, `${tableName} must be a table of ${module}'s options`);
+
+    const userFile = this.findUserModule(module);
+    if (userFile) {
+      const name = isScriptPath(module) ? shown(userFile) : module;
+      return this.push({ name, kind: kinds[0]!, isUserCode: true, options, links: {} }, userFile, optionsPath);
+    }
+    const { modules } = this.surroundings.catalog;
+    const found = modules.get(module);
+    if (isScriptPath(module)) return this.refuse(namePath, `there is no script ${module}`);
+    if (!found) {
+      const fitting = [...modules.values()].filter(({ spec }) => kinds.includes(spec.kind));
+      const names = fitting.map(({ spec }) => spec.name);
+      const hint = suggestion(module, names) || '; "hindcast help" lists them';
+      return this.refuse(namePath, `there is no ${kinds.join(" or ")} "${module}"${hint}`);
+    }
+    const { kind } = found.spec;
+    if (!kinds.includes(kind)) return this.refuse(namePath, `${module} is no ${kinds.join(" or ")}`);
+    if (depth > MAX_NESTING) return this.refuse(namePath, `${module} leads back to itself`);
+
+    const links: UnitSetup["links"] = {};
+    const link: Linker = (option, value, keys) => {
+      const at = [...optionsPath, ...keys];
+      links[JSON.stringify(keys)] =
+        option.type === "decoder"
+          ? { unit: this.addModule(subReference(value, at), depth + 1) }
+          : { files: readOptionFiles(option, value) };
+    };
+    for (const problem of validate(found.spec.options, options, link).problems) {
+      this.problems.push({ path: [...optionsPath, ...problem.path], message: problem.message });
+    }
+    return this.push({ name: module, kind, isUserCode: false, options, links }, found.file, optionsPath);
+  }
+
+  async build(): Promise<{ code: UnitCode[]; digests: string[]; scriptError?: string }> {
+    const { catalog, runPath, moreFolders = [] } = this.surroundings;
+    const folders = [runPath, path.join(runPath, "../node_modules"), ...moreFolders];
+    const code: UnitCode[] = [];
+    const digests: string[] = [];
+    try {
+      for (const [index, file] of this.files.entries()) {
+        if (this.units[index]!.isUserCode) {
+          const bundle = await bundleScript(file, { folders, libraries: catalog.libraries });
+          digests.push(bundle.digest);
+          code.push(countUserCode(bundle, index));
+        } else {
+          const source = fs.readFileSync(file, "utf8");
+          digests.push(createHash("sha256").update(source).digest("hex"));
+          code.push({ code: countModule(source).code });
+        }
+      }
+      return { code, digests };
+    } catch (error) {
+      if (!(error instanceof ScriptError)) throw error;
+      return { code, digests, scriptError: error.message };
+    }
+  }
+
+  /** `decoders.mine` is `run/modules/decoders/mine.ts`. The user's own module comes before an extension's. */
+  private findUserModule(module: string): string | undefined {
+    const modules = path.join(this.surroundings.runPath, "modules");
+    const candidates = isScriptPath(module)
+      ? [process.cwd(), this.configFolder, modules].map((folder) => path.resolve(folder, module))
+      : SCRIPT_ENDINGS.map((ending) => path.join(modules, ...module.split(".")) + ending);
+    return candidates.find(isFile);
+  }
+
+  private push(unit: UnitSetup, file: string, optionsPath: KeyPath): number {
+    this.files.push(file);
+    this.optionPaths.push(optionsPath);
+    return this.units.push(unit) - 1;
+  }
+
+  private refuse(path: KeyPath, message: string): number {
+    this.problems.push({ path, message });
+    return -1;
+  }
+}
+
+function subReference(value: unknown, path: KeyPath): Reference {
+  if (typeof value === "string") return { module: value, kinds: ["decoder"], path };
+  const { module, options = {}, ...rest } = is_record(value) ? value : ({} as Table);
+  if (typeof module !== "string" || !is_record(options) || Object.keys(rest).length > 0) {
+    throw new Error('it must be a decoder\'s name, or { module = "decoders.json", options = { … } }');
+  }
+  return { module, kinds: ["decoder"], path, own: { options, path: [...path, "options"] } };
+}
+
+function isFile(file: string): boolean {
+  return fs.existsSync(file) && fs.statSync(file).isFile();
+}

@@ -1,0 +1,78 @@
+/** One sandbox's way through the journals that it reads. */
+import type { StampedBatch } from "../../sandbox-api/batch/layout.ts";
+import type { Start } from "../config/start.ts";
+import type { JournalReader, StoredBatch } from "../journal/journal.ts";
+import type { Queue } from "./protocol.ts";
+
+/** As it is saved. */
+export type Cursors = { [Name in Queue]?: { journal: string; next: number } };
+
+export interface Portion {
+  queue: Queue;
+  batch: StampedBatch;
+  /** The number of the batch's first message. */
+  first: number;
+  /** The index of its first message that is unread. */
+  from: number;
+}
+
+export class Feed {
+  cursors: Cursors;
+  private readonly journals: Map<Queue, JournalReader>;
+  private readonly onLoss: (count: number, reason: string) => void;
+
+  constructor(journals: Map<Queue, JournalReader>, saved: Cursors, onLoss: (count: number, reason: string) => void) {
+    this.journals = journals;
+    this.cursors = saved;
+    this.onLoss = onLoss;
+  }
+
+  /** Gives it a cursor wherever it has none. Returns whether there was such a place. */
+  async place(start: Start): Promise<boolean> {
+    const before = this.cursors;
+    for (const [queue, journal] of this.journals) {
+      const cursor = this.cursors[queue];
+      const { oldest, head } = await journal.bounds();
+      if (cursor?.journal === journal.id && cursor.next <= head) continue;
+      // A journal that has been replaced is all new to this sandbox; one restored from a backup is not.
+      const kept = cursor?.journal === journal.id ? "newest" : "oldest";
+      const from = cursor ? kept : start;
+      this.moveTo(queue, from === "oldest" ? oldest : from === "newest" ? head : await journal.cursorAt(from));
+    }
+    return this.cursors !== before;
+  }
+
+  /** The unread batch that was committed first. */
+  async next(only?: Queue): Promise<Portion | undefined> {
+    let best: { queue: Queue; stored: StoredBatch } | undefined;
+    for (const queue of this.journals.keys()) {
+      const stored = only && queue !== only ? undefined : await this.peek(queue);
+      if (stored && (!best || stored.committedAt < best.stored.committedAt)) best = { queue, stored };
+    }
+    if (!best) return undefined;
+    const { queue, stored } = best;
+    return { queue, batch: stored.batch!, first: stored.first, from: this.cursors[queue]!.next - stored.first };
+  }
+
+  /** Unpacks the batch after this one, while the isolate is busy. */
+  async prefetch({ queue, first, batch }: Portion): Promise<void> {
+    await this.journals.get(queue)!.read(first + batch.ends.length);
+  }
+
+  /** `cursors` is replaced, not changed, so an earlier one stays as it was. */
+  moveTo(queue: Queue, next: number): void {
+    this.cursors = { ...this.cursors, [queue]: { journal: this.journals.get(queue)!.id, next } };
+  }
+
+  private async peek(queue: Queue): Promise<StoredBatch | undefined> {
+    for (;;) {
+      const { next } = this.cursors[queue]!;
+      const stored = await this.journals.get(queue)!.read(next);
+      if (!stored || (stored.batch && stored.first <= next)) return stored;
+      const isTrimmed = stored.first > next;
+      const resume = isTrimmed ? stored.first : stored.end;
+      this.onLoss(resume - next, `${isTrimmed ? "trimmed from" : "damaged in"} ${queue}.db`);
+      this.moveTo(queue, resume);
+    }
+  }
+}

@@ -1,0 +1,96 @@
+/** What the supervisor and a stage say to each other. Messages themselves never pass this way, only through journals. */
+import type { Counts, Fault, FlushReason, Framing, Records } from "../../sandbox-api/runtime/protocol.ts";
+import type { JournalConfig } from "../config/host-config.ts";
+import type { Turn } from "../isolate/caution.ts";
+import type { Hold } from "../journal/retention.ts";
+import type { LogLevel } from "../log.ts";
+import type { Plan } from "../plan/plan.ts";
+
+/** The journals that hold messages. The output stage's has only cursors and state. */
+export type Queue = "input" | "analysis";
+
+export interface StageSetup {
+  plans: Plan[];
+  dataPath: string;
+  hostname: string;
+  journal: JournalConfig;
+  maxMessageLoops: number;
+  isBatch: boolean;
+}
+
+/** What the supervisor has learnt from the deaths of this stage's earlier processes. */
+export interface Lessons {
+  /** How long to be cautious; 0 for not at all. */
+  cautionMs: number;
+  /** The sandboxes that are to be stopped. */
+  verdicts: Map<string, Fault>;
+  poison: Map<string, string>;
+}
+
+/** That a sandbox has been stopped. The same `id` comes again after a restart, and is announced once. */
+export interface Notice {
+  id: string;
+  sandbox: string;
+  fault: Fault;
+  /** The time of its last commit, if it has one. */
+  committedAt: number | undefined;
+}
+
+export interface Totals extends Counts {
+  /** Messages that it has committed. */
+  injected: number;
+}
+
+export interface Report {
+  sandbox: string;
+  /** Since the previous report. */
+  totals: Totals;
+  /** Those that it has committed. */
+  cursors?: { [Name in Queue]?: number };
+  /** In bytes, for an input that knows how much there is. */
+  progress?: { done: number; total: number };
+}
+
+/** A request that a dying stage has not answered is made again of the next. So each must be safe to repeat. */
+export interface StageRequests {
+  /** Loads the sandboxes and places their cursors. Returns the faults of their configs. */
+  load(): string[];
+  run(): void;
+  /** Waits until inputs have ended, or until readers have caught up and committed. */
+  drain(): void;
+  /** Halts the sandboxes, gives them their last tick, and commits. */
+  close(): void;
+  announce(notice: Notice): void;
+  /** Closes the journals. */
+  leave(): void;
+}
+
+export interface ProbeRequests {
+  /** Returns how the first sandbox wants its records. */
+  load(): Framing | undefined;
+  decode(work: { records: Records; sourceState: Uint8Array | undefined; flush: FlushReason | undefined }): {
+    json: string;
+    sourceState: Uint8Array | undefined;
+    counts: Counts;
+  };
+}
+
+export type ToStage =
+  | { type: "start"; setup: StageSetup; lessons: Lessons }
+  | { type: "request"; id: number; name: string; argument: unknown }
+  | { type: "grown" }
+  | { type: "holds"; holds: Hold[] };
+
+export type FromStage =
+  | { type: "answer"; id: number; value: unknown }
+  | { type: "log"; level: LogLevel; text: string }
+  | { type: "grown" }
+  | { type: "stopped"; notice: Notice }
+  | { type: "reports"; reports: Report[] }
+  /** `where` is the line that the cautious stage's current isolate is at. */
+  | { type: "heartbeat"; rss: number; where: string | undefined }
+  | { type: "turn"; turn: Turn | undefined; rss: number }
+  /** It has committed everything and wants a new process. */
+  | { type: "recycle" }
+  /** No restart would help. */
+  | { type: "fatal"; text: string };

@@ -1,0 +1,206 @@
+/** The loop of an analysis or an output: read from a cursor, tick, and commit now and then. */
+import { parseStart } from "../config/start.ts";
+import { withScriptConfig } from "../isolate/script-config.ts";
+import { serialize } from "../journal/saved.ts";
+import type { Settings } from "../plan/plan.ts";
+import { Wakeup } from "../wakeup.ts";
+import { type Cursors, Feed, type Portion } from "./feed.ts";
+import type { Queue, Report } from "./protocol.ts";
+import { ScriptSandbox, STATE } from "./script-sandbox.ts";
+import { nowInNanoseconds, Ticker } from "./ticker.ts";
+import { addDrops } from "./totals.ts";
+
+const POSITION = "position";
+/** How long work may wait for its commit: with messages that others are waiting for, and without. */
+const URGENT_MS = 10;
+const RELAXED_MS = 100;
+/** Snapshots get about a tenth of the time, so a large state is committed less often. */
+const COST_FACTOR = 10;
+const MAX_UNCOMMITTED_BYTES = 4 << 20;
+/** In case news of growth died with the stage that had it. */
+const POLL_MS = 1000;
+
+interface Position {
+  cursors: Cursors;
+  committedAt: number;
+  /** In `--batch`, the highest `Timestamp` that an analysis has matched. */
+  clock: bigint | undefined;
+  /** The sandbox's fingerprint at its last shutdown tick, if nothing has happened since. */
+  finishedAs: string | undefined;
+}
+
+export abstract class ReaderSandbox extends ScriptSandbox {
+  protected feed!: Feed;
+  protected clock: bigint | undefined;
+  protected finishedAs: string | undefined;
+  protected ticker = new Ticker(0);
+  /** The script has run since its last snapshot. */
+  protected isStateStale = false;
+  private readonly wakeup = new Wakeup();
+  private committedCursors: Cursors = {};
+  private uncommittedSince: number | undefined;
+  private snapshotMs = 0;
+  private lastCommit = Promise.resolve();
+  private drainWaiters: (() => void)[] = [];
+
+  /** Handles some of a batch, and returns the index of its first message left. */
+  protected abstract take(portion: Portion): Promise<number>;
+
+  get queues(): Queue[] {
+    const { read_queue } = this.plan.settings;
+    return read_queue === "both" ? ["input", "analysis"] : [read_queue as Queue];
+  }
+
+  get isFinished(): boolean {
+    return this.isStopped || this.finishedAs === this.plan.fingerprint;
+  }
+
+  override wake(): void {
+    this.wakeup.raise();
+  }
+
+  override drained(): Promise<void> {
+    const caughtUp = new Promise<void>((resolve) => this.drainWaiters.push(resolve));
+    this.wake();
+    return Promise.race([caughtUp, super.drained()]);
+  }
+
+  override report(): Report {
+    const cursors = this.queues.map((queue) => [queue, this.committedCursors[queue]?.next ?? 0]);
+    return { ...super.report(), cursors: this.isStopped ? {} : Object.fromEntries(cursors) };
+  }
+
+  /** The shutdown tick, unless nothing has happened since the last. Only once it is halted. */
+  finish(): Promise<void> {
+    return this.attempt(async () => {
+      if (this.isFinished) return;
+      await this.tick(this.clock ?? nowInNanoseconds(), true);
+      this.finishedAs = this.plan.fingerprint;
+      await this.settle();
+    });
+  }
+
+  /** Reads one journal to its end. Only once it is halted. */
+  catchUp(queue: Queue): Promise<void> {
+    return this.attempt(async () => {
+      for (let portion = await this.feed.next(queue); portion; portion = await this.feed.next(queue)) {
+        await this.advance(portion);
+        if (this.isCommitDue()) await this.save();
+      }
+      await this.settle();
+    });
+  }
+
+  protected override async recover(): Promise<void> {
+    const position = this.read<Position>(POSITION);
+    if (!position && this.saved.has(STATE)) await this.setAside(STATE, "the cursor that goes with it is lost");
+    const journals = new Map(this.queues.map((queue) => [queue, this.stage.reader(queue)]));
+    this.committedCursors = position?.cursors ?? {};
+    this.committedAt = position?.committedAt;
+    this.finishedAs = position?.finishedAs;
+    this.clock = this.stage.setup.isBatch ? position?.clock : undefined;
+    this.feed = new Feed(journals, this.committedCursors, (count, reason) => {
+      this.log("error", `it has missed ${count} messages, which were ${reason}`);
+      addDrops(this.totals, reason, count);
+      this.uncommittedSince ??= performance.now();
+    });
+  }
+
+  protected async prepare(): Promise<void> {
+    const settings = withScriptConfig(this.plan, (await this.loadScript()).config);
+    await this.call("select", { matcher: settings.message_matcher!, tickerInterval: settings.ticker_interval });
+    if (this.ticksOnWallClock()) this.ticker = new Ticker(settings.ticker_interval);
+    await this.placeCursors(settings);
+  }
+
+  protected async placeCursors({ start }: Settings): Promise<void> {
+    const isResending = this.plan.stage === "output" && !this.stage.setup.isBatch;
+    if (await this.feed.place(parseStart(start ?? (isResending ? "newest" : "oldest")))) {
+      await this.commitPosition(this.feed.cursors, []);
+    }
+  }
+
+  protected async work(): Promise<void> {
+    while (!this.halting.signal.aborted) {
+      if (this.ticker.take()) await this.tick(nowInNanoseconds(), false);
+      const waiterCount = this.drainWaiters.length;
+      const portion = await this.feed.next();
+      if (portion) await this.advance(portion);
+      else if (waiterCount > 0) {
+        await this.settle();
+        for (const resolve of this.drainWaiters.splice(0, waiterCount)) resolve();
+      }
+      if (this.isCommitDue()) await this.save();
+      else if (!portion) {
+        await this.wakeup.wait(Math.min(this.ticker.dueAt - Date.now(), this.commitDueAt() - performance.now(), POLL_MS));
+      }
+    }
+    await this.settle();
+  }
+
+  protected ticksOnWallClock(): boolean {
+    return true;
+  }
+
+  protected async tick(ns: bigint, shutdown: boolean): Promise<void> {
+    this.loops = 1;
+    await this.call("tick", { ns, shutdown });
+    this.noteWork();
+  }
+
+  protected noteWork(): void {
+    this.isStateStale = true;
+    this.finishedAs = undefined;
+    this.uncommittedSince ??= performance.now();
+  }
+
+  /** The bytes that it has made, and that others will see only after its commit. */
+  protected waitingBytes(): number {
+    return this.gatheredBytes;
+  }
+
+  /** Commits the position and state, and whatever has been gathered. */
+  protected persist(state: [string, Uint8Array][]): Promise<void> {
+    return this.commitPosition(this.feed.cursors, state);
+  }
+
+  protected async commitPosition(cursors: Cursors, more: [string, Uint8Array | null][]): Promise<void> {
+    const position: Position = { cursors, committedAt: Date.now(), clock: this.clock, finishedAs: this.finishedAs };
+    this.committedAt = position.committedAt;
+    await this.commit(new Map([[POSITION, serialize(position)], ...more]));
+    this.committedCursors = cursors;
+  }
+
+  private async advance(portion: Portion): Promise<void> {
+    const [next] = await Promise.all([this.take(portion), new Promise(setImmediate).then(() => this.feed.prefetch(portion))]);
+    this.feed.moveTo(portion.queue, portion.first + next);
+    this.uncommittedSince ??= performance.now();
+  }
+
+  private commitDueAt(): number {
+    const wait = this.waitingBytes() > 0 ? URGENT_MS : RELAXED_MS;
+    return (this.uncommittedSince ?? Infinity) + Math.max(wait, this.isStateStale ? this.snapshotMs * COST_FACTOR : 0);
+  }
+
+  private isCommitDue(): boolean {
+    return this.waitingBytes() >= MAX_UNCOMMITTED_BYTES || performance.now() >= this.commitDueAt();
+  }
+
+  /** Starts a commit, and goes on while it is under way. */
+  private async save(): Promise<void> {
+    await this.lastCommit;
+    const began = performance.now();
+    const state = this.isStateStale ? await this.savedState() : [];
+    if (this.isStateStale) this.snapshotMs = performance.now() - began;
+    this.isStateStale = false;
+    this.uncommittedSince = undefined;
+    this.lastCommit = this.persist(state);
+    // Its failure is thrown where it is next awaited.
+    this.lastCommit.catch(() => this.drained());
+  }
+
+  private async settle(): Promise<void> {
+    if (this.uncommittedSince !== undefined) await this.save();
+    await this.lastCommit;
+  }
+}

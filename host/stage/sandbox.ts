@@ -1,0 +1,189 @@
+/** What every sandbox does: load, gather what it makes, commit that with its position, and stop when it must. */
+import { randomUUID } from "node:crypto";
+import type { Fault, Produce } from "../../sandbox-api/runtime/protocol.ts";
+import { SandboxFault } from "../isolate/fault.ts";
+import type { IsolateOwner } from "../isolate/isolate.ts";
+import { packBatch, stamp } from "../journal/codec.ts";
+import { isSound } from "../journal/inspect-batch.ts";
+import type { PackedBatch } from "../journal/journal.ts";
+import { deserialize, serialize } from "../journal/saved.ts";
+import { type Log, throttled } from "../log.ts";
+import type { Plan } from "../plan/plan.ts";
+import { UserError } from "../user-error.ts";
+import type { Notice, Report, Totals } from "./protocol.ts";
+import { send } from "./serve.ts";
+import type { Stage } from "./stage.ts";
+import { addTotals, noTotals } from "./totals.ts";
+
+const STOPPED = "stopped";
+const SET_ASIDE = "set aside";
+
+interface Stop extends Notice {
+  fingerprint: string;
+}
+
+export abstract class Sandbox {
+  readonly plan: Plan;
+  readonly log: Log;
+  isStopped = false;
+  protected readonly stage: Stage;
+  protected readonly owner: IsolateOwner;
+  /** What it had committed when it was loaded. */
+  protected readonly saved = new Map<string, Uint8Array>();
+  /** Aborted when it is halted or stopped. */
+  protected readonly halting = new AbortController();
+  /** What it has done and not yet committed. */
+  protected totals: Totals = noTotals();
+  protected gatheredBytes = 0;
+  protected committedAt: number | undefined;
+  private gathered: PackedBatch[] = [];
+  private unreported: Totals = noTotals();
+  private running = Promise.resolve();
+
+  constructor(plan: Plan, stage: Stage) {
+    this.plan = plan;
+    this.stage = stage;
+    this.log = throttled((level, text) => stage.log(level, `${plan.name}: ${text}`));
+    this.owner = {
+      onWedged: () => stage.recycle(),
+      onRejection: (reason) => {
+        this.totals.failures++;
+        this.log("error", `a promise was rejected and nothing handled it: ${reason}`);
+      },
+    };
+  }
+
+  /** Loads its code and restores its state. */
+  protected abstract prepare(): Promise<void>;
+  /** Runs until it is halted, or has nothing more to do ever, and then commits. */
+  protected abstract work(): Promise<void>;
+  protected abstract release(): void;
+
+  /** What must be done even for a sandbox that cannot run. */
+  protected async recover(): Promise<void> {}
+
+  /** Returns the fault of its config, if it has one. Any other fault stops it alone. */
+  async load(): Promise<string[]> {
+    try {
+      await this.attempt(async () => {
+        await this.readSaved();
+        await this.recover();
+        const earlier = this.read<Stop>(STOPPED);
+        const verdict = this.stage.lessons.verdicts.get(this.plan.name);
+        // It would overrun again, at the same message.
+        if (earlier?.fault.isOverrun && earlier.fingerprint === this.plan.fingerprint) throw new SandboxFault(earlier.fault);
+        if (verdict) throw new SandboxFault(verdict);
+        if (this.plan.scriptError) throw new SandboxFault({ reason: this.plan.scriptError });
+        await this.prepare();
+        if (this.saved.delete(STOPPED)) await this.commit(new Map([[STOPPED, null]]));
+      });
+      return [];
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      this.isStopped = true;
+      return [error.message];
+    }
+  }
+
+  start(): void {
+    this.running = this.attempt(() => this.work());
+  }
+
+  /** The journals have grown. */
+  wake(): void {}
+
+  drained(): Promise<void> {
+    return this.running;
+  }
+
+  halt(): Promise<void> {
+    this.halting.abort();
+    this.wake();
+    return this.running;
+  }
+
+  report(): Report {
+    const totals = this.unreported;
+    this.unreported = noTotals();
+    return { sandbox: this.plan.name, totals };
+  }
+
+  /** Runs an action, unless the sandbox is stopped, and stops it if the action finds a fault. */
+  protected async attempt(action: () => Promise<void>): Promise<void> {
+    try {
+      if (!this.isStopped) await action();
+    } catch (error) {
+      if (!(error instanceof SandboxFault)) throw error;
+      await this.stop(error.fault);
+    }
+  }
+
+  protected read<T>(key: string): T | undefined {
+    const bytes = this.saved.get(key);
+    return bytes && deserialize<T>(bytes);
+  }
+
+  /** Keeps what a call has put out for the next commit. `loops` is how many analyses its messages have passed. */
+  protected gather({ batch, counts, logs }: Produce, loops = 0): void {
+    this.print(logs);
+    addTotals(this.totals, counts);
+    if (!batch) return;
+    if (!isSound(batch, this.plan.setup)) throw new SandboxFault({ reason: "it has tampered with the runtime's built-in objects" });
+    const packed = packBatch(stamp(batch, { sandbox: this.plan.name, hostname: this.stage.setup.hostname, loops }));
+    this.gathered.push(packed);
+    this.gatheredBytes += packed.bytes.length;
+    this.totals.injected += packed.count;
+  }
+
+  protected print(logs: Produce["logs"]): void {
+    for (const line of Array.isArray(logs) ? logs : []) {
+      const level = (["debug", "warn", "error"] as const).find((known) => known === line?.[0]) ?? "info";
+      this.log(level, typeof line?.[1] === "string" ? line[1] : "");
+    }
+  }
+
+  /** The one rule: the messages gathered so far and these values take effect together, or not at all. */
+  protected async commit(saved: Map<string, Uint8Array | null>): Promise<void> {
+    const { gathered, totals } = this;
+    this.discard();
+    await this.stage.commit({ sandbox: this.plan.name, batches: gathered, saved });
+    addTotals(this.unreported, totals);
+  }
+
+  /** A saved value that cannot be used is moved to another key, never deleted. */
+  protected async setAside(key: string, reason: string): Promise<void> {
+    const newKey = `${SET_ASIDE} ${new Date().toISOString()} ${key}`;
+    await this.commit(new Map([[key, null], [newKey, this.saved.get(key)!]]));
+    this.saved.delete(key);
+    this.log("warn", `its saved ${key} cannot be used: ${reason}. It is kept in ${this.plan.stage}.db as "${newKey}"`);
+  }
+
+  private discard(): void {
+    this.gathered = [];
+    this.gatheredBytes = 0;
+    this.totals = noTotals();
+  }
+
+  private async readSaved(): Promise<void> {
+    for (const [key, { bytes, isIntact }] of await this.stage.journal.saved(this.plan.name)) {
+      if (key.startsWith(SET_ASIDE)) continue;
+      this.saved.set(key, bytes);
+      if (!isIntact) await this.setAside(key, "it is damaged");
+    }
+  }
+
+  private async stop(fault: Fault): Promise<void> {
+    if (this.isStopped) return;
+    this.isStopped = true;
+    this.halting.abort();
+    this.release();
+    this.discard();
+    const { name, fingerprint } = this.plan;
+    let stop = this.read<Stop>(STOPPED);
+    if (stop?.fingerprint !== fingerprint || stop.fault.reason !== fault.reason) {
+      stop = { id: randomUUID(), sandbox: name, fault, committedAt: this.committedAt, fingerprint };
+      await this.commit(new Map([[STOPPED, serialize(stop)]]));
+    }
+    await send({ type: "stopped", notice: stop });
+  }
+}

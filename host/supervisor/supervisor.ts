@@ -1,0 +1,162 @@
+/** Starts the three stages, passes news between them, and ends them in order. It runs no user code. */
+import { setTimeout as sleep } from "node:timers/promises";
+import { withPlace } from "../../sandbox-api/runtime/overrun.ts";
+import type { HostConfig } from "../config/host-config.ts";
+import { STAGES, type StageName } from "../config/sandbox-keys.ts";
+import type { Log } from "../log.ts";
+import { shown } from "../paths.ts";
+import { planRun } from "../plan/plan-run.ts";
+import type { Notice, StageRequests } from "../stage/protocol.ts";
+import { UserError } from "../user-error.ts";
+import { claimDataPath } from "./claim.ts";
+import { serveHealth } from "./health.ts";
+import { Roster } from "./roster.ts";
+import { type StageListener, StageProcess } from "./stage-process.ts";
+
+/** At a stop, how long each stage may go on with its backlog. What is left waits in the journal. */
+const PARTING_MS = 3000;
+
+const STAGE_CODES = { input: 2, analysis: 4, output: 8 };
+
+export class Supervisor {
+  readonly roster = new Roster();
+  private readonly host: HostConfig;
+  private readonly isBatch: boolean;
+  private readonly log: Log;
+  private readonly stages: { [Name in StageName]: StageProcess<StageRequests> };
+  private readonly stopping = Promise.withResolvers<void>();
+  private readonly running = Promise.withResolvers<void>();
+  private announcing: Promise<unknown> = this.running.promise;
+  private hasHostFailed = false;
+  private wasStoppedBySandbox = false;
+
+  constructor(host: HostConfig, isBatch: boolean, log: Log) {
+    this.host = host;
+    this.isBatch = isBatch;
+    this.log = log;
+    const start = (name: StageName): StageProcess<StageRequests> => new StageProcess(name, this.listenerFor(name));
+    this.stages = { input: start("input"), analysis: start("analysis"), output: start("output") };
+  }
+
+  /** Runs until it is stopped or, in a batch, done. Returns the exit code; throws if it cannot start. */
+  async run(): Promise<number> {
+    try {
+      await this.load();
+      await this.operate();
+    } finally {
+      await Promise.all(STAGES.map((name) => this.stages[name].end()));
+    }
+    const stopped = [...this.roster.entries.values()].filter(({ stop }) => stop).map(({ plan }) => plan.stage);
+    const counted = this.isBatch || this.wasStoppedBySandbox ? new Set(stopped) : [];
+    return [...counted].reduce((sum, stage) => sum + STAGE_CODES[stage], Number(this.hasHostFailed));
+  }
+
+  stop(): void {
+    this.stopping.resolve();
+  }
+
+  private async load(): Promise<void> {
+    const { host, isBatch } = this;
+    const { plans, faults } = await planRun(host);
+    if (faults.length > 0) throw new UserError(faults.join("\n"));
+    claimDataPath(host.data_path);
+    await serveHealth(host);
+    if (plans.length === 0) this.log("warn", `${shown(host.run_path)} has no sandboxes in input/, analysis/ or output/`);
+    this.roster.enrol(plans);
+    const shared = { dataPath: host.data_path, hostname: host.hostname, journal: host.journal, isBatch };
+    for (const name of STAGES) {
+      const own = plans.filter(({ stage }) => stage === name);
+      this.stages[name].begin({ ...shared, maxMessageLoops: host.max_message_loops, plans: own });
+    }
+    // Every cursor is placed before any input runs.
+    const loadFaults = (await Promise.all(STAGES.map((name) => this.stages[name].request("load")))).flat();
+    if (loadFaults.length > 0) throw new UserError(loadFaults.join("\n"));
+    if (!isBatch) this.log("info", `running ${plans.length} sandboxes from ${shown(host.run_path)}`);
+  }
+
+  /** Each stage is drained and closed before the next, so that what it says last still reaches the outputs. */
+  private async operate(): Promise<void> {
+    const withdrawals = STAGES.map((name) => this.stages[name].stand("run"));
+    this.running.resolve();
+    const stopped = this.stopping.promise;
+    if (this.isBatch) {
+      const isComplete = await Promise.race([this.order("input", "drain").then(() => true), stopped]);
+      if (!isComplete && !this.wasStoppedBySandbox) this.interrupt();
+    } else await stopped;
+
+    for (const [index, name] of STAGES.entries()) {
+      if (name !== "input") {
+        const isDrained = await Promise.race([this.drain(name).then(() => true), stopped.then(() => sleep(PARTING_MS))]);
+        if (this.isBatch && !isDrained) this.interrupt();
+      }
+      await this.order(name, "close");
+      withdrawals[index]!();
+    }
+    await this.announcing;
+    for (const name of STAGES.toReversed()) await this.order(name, "leave");
+  }
+
+  /** A sandbox that is stopped meanwhile makes one more message to drain. */
+  private async drain(name: StageName): Promise<void> {
+    for (let announced: unknown; announced !== this.announcing; ) {
+      announced = this.announcing;
+      await announced;
+      await this.order(name, "drain");
+    }
+  }
+
+  /** A stage that has failed for good has been reported, and the others still end in order. */
+  private order(name: StageName, request: "drain" | "close" | "leave"): Promise<void> {
+    return this.stages[name].request(request).catch(() => {});
+  }
+
+  private interrupt(): void {
+    if (!this.hasHostFailed) this.log("warn", "stopped before the end; run it again to go on");
+    this.hasHostFailed = true;
+  }
+
+  private listenerFor(name: StageName): StageListener {
+    return {
+      log: this.log,
+      onFatal: (error) => {
+        // While the stages load, the error is thrown instead.
+        this.running.promise.then(() => this.log("error", error.message));
+        this.hasHostFailed = true;
+        this.stop();
+      },
+      onNews: (news) => {
+        if (news.type === "stopped") this.noteStop(news.notice);
+        else if (news.type === "grown") {
+          for (const later of STAGES.slice(STAGES.indexOf(name) + 1)) this.stages[later].tell(news);
+        } else {
+          for (const report of news.reports) this.roster.note(report);
+          if (name !== "output") this.tellHolds(name);
+        }
+      },
+    };
+  }
+
+  private tellHolds(queue: "input" | "analysis"): void {
+    const isKnown = [...this.roster.entries.values()].every(({ plan, cursors }) => plan.stage === "input" || cursors);
+    if (isKnown) this.stages[queue].tell({ type: "holds", holds: this.roster.holds(queue, this.host.journal.full_action) });
+  }
+
+  private noteStop(notice: Notice): void {
+    const entry = this.roster.entries.get(notice.sandbox)!;
+    if (entry.stop?.id === notice.id) return;
+    entry.stop = notice;
+    this.log("error", describeStop(notice));
+    this.announcing = this.announcing.then(() => this.stages.analysis.request("announce", notice)).catch(() => {});
+    if (!entry.plan.settings.shutdown_on_terminate) return;
+    this.log("error", `stopping the host, because ${notice.sandbox} has shutdown_on_terminate`);
+    this.wasStoppedBySandbox = true;
+    this.stop();
+  }
+}
+
+function describeStop({ sandbox, fault, committedAt }: Notice): string {
+  const text = `${sandbox} stopped: ${withPlace(fault)}`;
+  if (!fault.isOverrun) return text;
+  const kept = committedAt === undefined ? "Its place is kept" : `Its state is kept as of ${new Date(committedAt).toISOString()}`;
+  return `${text}. ${kept}; raise the limit or fix the script, and it resumes from there.`;
+}

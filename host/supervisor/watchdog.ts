@@ -1,0 +1,67 @@
+/** Watches a stage's process from outside, for what no limit inside it can catch. */
+import fs from "node:fs";
+import { hardLimit } from "../isolate/allowance.ts";
+import type { Plan } from "../plan/plan.ts";
+
+const CHECK_MS = 100;
+/** Node itself, the drivers' buffers, and the allocator's slack. */
+const BASE_BYTES = 384 << 20;
+/** CPU time, so that a stage which is paused, or waits for a slow disk, is left alone. */
+const MAX_SILENT_SECONDS = 30;
+const TICKS_PER_SECOND = 100;
+
+export type Alarm = "memory_limit" | "time_limit";
+
+/** More than a stage can need while every sandbox keeps its limit. A snapshot makes a few copies of one state. */
+export function memoryBudget(plans: Plan[]): number {
+  const limits = plans.map(({ setup }) => hardLimit(setup));
+  return BASE_BYTES + limits.reduce((sum, limit) => sum + limit, 0) + 3 * Math.max(0, ...limits);
+}
+
+export class Watchdog {
+  /** In bytes. Where there is no /proc, it is what the stage last said. */
+  rss = 0;
+  private readonly timer: NodeJS.Timeout;
+  private wasHeard = false;
+  private heardAtSeconds = 0;
+
+  constructor(pid: number, budget: number, raise: (alarm: Alarm) => void) {
+    this.timer = setInterval(() => {
+      const usage = usageOf(pid);
+      this.rss = usage?.rss ?? this.rss;
+      if (this.wasHeard) this.heardAtSeconds = usage?.cpuSeconds ?? 0;
+      this.wasHeard = false;
+      if (this.rss > budget) raise("memory_limit");
+      else if (usage && usage.cpuSeconds - this.heardAtSeconds > MAX_SILENT_SECONDS) raise("time_limit");
+    }, CHECK_MS);
+  }
+
+  hear(rss: number): void {
+    this.rss = rss;
+    this.wasHeard = true;
+  }
+
+  stop(): void {
+    clearInterval(this.timer);
+  }
+}
+
+function usageOf(pid: number): { rss: number; cpuSeconds: number } | undefined {
+  try {
+    const stat = fs.readFileSync(`/proc/${pid}/stat`, "latin1");
+    // The fields after the command's name begin with the third. `utime` is the 14th and `rss` the 24th.
+    const fields = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
+    return { rss: Number(fields[21]) * pageSize(), cpuSeconds: (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND };
+  } catch {
+    return undefined;
+  }
+}
+
+let knownPageSize: number | undefined;
+
+/** Node does not tell it, but it tells this process's resident size in bytes, and /proc tells it in pages. */
+function pageSize(): number {
+  const pages = (): number => Number(fs.readFileSync("/proc/self/statm", "latin1").split(" ")[1]);
+  knownPageSize ??= 2 ** Math.round(Math.log2(process.memoryUsage.rss() / pages()));
+  return knownPageSize;
+}

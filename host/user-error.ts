@@ -1,0 +1,22 @@
+/** A fault that the user can put right. Its message says how, and is all that is shown of it. */
+export class UserError extends Error {}
+
+const SYSTEM_ERRORS: { [code: string]: string } = {
+  ENOENT: "no such file or folder",
+  EACCES: "permission denied",
+  EISDIR: "it is a folder",
+  ENOTDIR: "a part of the path is not a folder",
+  EEXIST: "a file is in the way",
+  ENOSPC: "the disk is full",
+  EROFS: "the file system is read-only",
+  EPIPE: "the reader has gone",
+};
+
+export function codeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+/** The cause of any error in plain words. */
+export function causeOf(error: unknown): string {
+  return SYSTEM_ERRORS[codeOf(error) ?? ""] ?? (error instanceof Error ? error.message : String(error));
+}

@@ -1,0 +1,66 @@
+import fs, { type FileHandle } from "node:fs/promises";
+import path from "node:path";
+import { makeFolder, syncFolder } from "../host/durable.ts";
+import { findByInode, inodeOf, statOf } from "../host/inode.ts";
+import { shown } from "../host/paths.ts";
+import { causeOf } from "../host/user-error.ts";
+import { type OptionValues, option } from "../sandbox-api/spec/option.ts";
+import { defineOutput, type Sink } from "./sink.ts";
+
+export const spec = defineOutput({
+  name: "file",
+  summary: "Appends records to a file, each exactly once.",
+  details: `The file is never cut back, so a reader may follow it. Its folder is made if need be, and if the file is moved
+away, the next records go to a new one. Exactly once holds for a regular file that nothing else writes to; a pipe or a
+device gets each record at least once.`,
+  options: {
+    path: option.string("The file.", { required: true }),
+  },
+});
+
+interface Intent {
+  file: string;
+  inode: string;
+  offset: number;
+}
+
+export function open(options: OptionValues<typeof spec.options>): Sink<Intent> {
+  const file = path.resolve(options.path);
+  const naming = <T>(action: Promise<T>): Promise<T> =>
+    action.catch((error) => Promise.reject(new Error(`cannot write ${shown(file)}: ${causeOf(error)}`)));
+  return {
+    intend: () => naming(intend(file)),
+    write: (bytes, intent) => naming(intent ? complete(intent, bytes) : fs.appendFile(file, bytes)),
+  };
+}
+
+async function intend(file: string): Promise<Intent | undefined> {
+  if (!statOf(file)) {
+    makeFolder(path.dirname(file));
+    await fs.appendFile(file, "");
+    syncFolder(path.dirname(file));
+  }
+  const stat = await fs.stat(file, { bigint: true });
+  // /dev/stdout may lead to a regular file, but others write to it too.
+  return stat.isFile() && !file.startsWith("/dev/") ? { file, inode: inodeOf(stat), offset: Number(stat.size) } : undefined;
+}
+
+/** Appends whatever part of the bytes is not at the intended place yet. */
+async function complete({ file, inode, offset }: Intent, bytes: Uint8Array): Promise<void> {
+  const found = findByInode(file, inode);
+  if (!found) await intend(file);
+  const handle = await fs.open(found ?? file, "a+");
+  try {
+    await handle.appendFile(bytes.subarray(found ? await lengthInPlace(handle, offset, bytes) : 0));
+    await handle.datasync();
+  } finally {
+    await handle.close();
+  }
+}
+
+async function lengthInPlace(handle: FileHandle, offset: number, bytes: Uint8Array): Promise<number> {
+  const length = Math.min((await handle.stat()).size - offset, bytes.length);
+  if (length <= 0) return 0;
+  const { buffer } = await handle.read(Buffer.alloc(length), 0, length, offset);
+  return buffer.equals(bytes.subarray(0, length)) ? length : 0;
+}

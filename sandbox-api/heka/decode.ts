@@ -1,0 +1,106 @@
+import protobuf, { type Reader } from "protobufjs/minimal.js";
+import { utf8Text } from "../bytes/utf8.ts";
+import { HEADERS, type Message, type NamedField, type Value } from "../message/message.ts";
+import { normalizeFields } from "../message/normalize.ts";
+import { parse_json } from "../message/parse-json.ts";
+import { AS_JSON, DELIMITED, FIELD, FIXED_64, MESSAGE, VALUE_TYPES, VARINT } from "./schema.ts";
+
+const HEADER_BY_NUMBER = new Map(HEADERS.map((header) => [MESSAGE[header] as number, header]));
+
+/** Throws a `SyntaxError` that says what is wrong with the bytes. */
+export function decodeHeka(bytes: Uint8Array): Message {
+  try {
+    return readMessage(new protobuf.Reader(bytes));
+  } catch (error) {
+    const { message } = error as Error;
+    throw new SyntaxError(`not a Heka message: ${message.startsWith("index out of") ? "it is cut short" : message}`);
+  }
+}
+
+function readMessage(reader: Reader): Message {
+  const message: { [header: string]: unknown } = {};
+  const fields: NamedField[] = [];
+  while (reader.pos < reader.len) {
+    const key = reader.uint32();
+    const header = HEADER_BY_NUMBER.get(key >>> 3);
+    if (key >>> 3 === MESSAGE.Fields) fields.push(readField(new protobuf.Reader(delimited(reader, key))));
+    else if (header === undefined) reader.skipType(key & 7);
+    else if (header === "Uuid") message.Uuid = formatUuid(delimited(reader, key));
+    else if (header === "Timestamp") message.Timestamp = int64(expect(reader, key, VARINT));
+    else if (header === "Severity" || header === "Pid") message[header] = expect(reader, key, VARINT).int32();
+    else message[header] = utf8Text(delimited(reader, key));
+  }
+  if (message.Uuid === undefined || message.Timestamp === undefined) throw new Error("it lacks a uuid or a timestamp");
+  if (fields.length > 0) message.Fields = normalizeFields(fields);
+  return message;
+}
+
+function readField(reader: Reader): NamedField {
+  let name: string | undefined;
+  let representation: string | undefined;
+  let isInteger = false;
+  const values: Value[] = [];
+  while (reader.pos < reader.len) {
+    const key = reader.uint32();
+    const type = VALUE_TYPES[(key >>> 3) - FIELD.firstValues];
+    if (key >>> 3 === FIELD.name) name = utf8Text(delimited(reader, key));
+    else if (key >>> 3 === FIELD.representation) representation = utf8Text(delimited(reader, key)) || undefined;
+    else if (type === undefined) reader.skipType(key & 7);
+    else if (type === "string") values.push(utf8Text(delimited(reader, key)));
+    else if (type === "bytes") values.push(new Uint8Array(delimited(reader, key)));
+    else {
+      isInteger = type === "integer";
+      const read = type === "double" ? double : type === "bool" ? bool : integer;
+      if ((key & 7) !== DELIMITED) values.push(read(expect(reader, key, type === "double" ? FIXED_64 : VARINT)));
+      else for (const packed = new protobuf.Reader(reader.bytes()); packed.pos < packed.len; ) values.push(read(packed));
+    }
+  }
+  if (name === undefined) throw new Error("a field has no name");
+  const value = values.length === 1 ? values[0]! : values;
+  const nested = representation === AS_JSON && typeof value === "string" ? nestedValue(value) : undefined;
+  if (nested !== undefined) return { name, value: nested };
+  return { name, value, representation, value_type: isInteger ? "integer" : undefined };
+}
+
+/** Only what the encoder would have had to send as JSON. Any other text stays text, with its representation. */
+function nestedValue(text: string): Value | undefined {
+  try {
+    const value = parse_json(text);
+    return typeof value === "object" || typeof value === "bigint" ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function expect(reader: Reader, key: number, wireType: number): Reader {
+  if ((key & 7) !== wireType) throw new Error(`field ${key >>> 3} has wire type ${key & 7}, not ${wireType}`);
+  return reader;
+}
+
+function delimited(reader: Reader, key: number): Uint8Array {
+  return expect(reader, key, DELIMITED).bytes();
+}
+
+function int64(reader: Reader): bigint {
+  const { low, high } = reader.int64();
+  return (BigInt(high) << 32n) | BigInt(low >>> 0);
+}
+
+function integer(reader: Reader): number | bigint {
+  const value = int64(reader);
+  return Number.isSafeInteger(Number(value)) ? Number(value) : value;
+}
+
+function double(reader: Reader): number {
+  return reader.double();
+}
+
+function bool(reader: Reader): boolean {
+  return reader.bool();
+}
+
+function formatUuid(bytes: Uint8Array): string {
+  if (bytes.length !== 16) throw new Error(`its uuid has ${bytes.length} bytes, not 16`);
+  const digits = Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
+  return digits.replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+}

@@ -1,0 +1,190 @@
+/** An input's chain: takes records through its decoders and filters into the batch. */
+import { describe } from "../message/describe.ts";
+import type { Fields, Message } from "../message/message.ts";
+import { normalize, shallowCopy, withDefaults } from "../message/normalize.ts";
+import { ObjectView } from "../message/selector.ts";
+import { faultOf, overrunFault } from "./fault.ts";
+import { runFilter } from "./filtering.ts";
+import { beginCall, hasOverrun } from "./meter.ts";
+import { withPlace } from "./overrun.ts";
+import { countDrop, counts, write, writer } from "./produce.ts";
+import type { Fault, FlushReason, Setup } from "./protocol.ts";
+import { scope } from "./scope.ts";
+import { makeStep, Prefixer, type Step, withoutOrigin } from "./step.ts";
+import { dataFor, type EntryPoint } from "./unit.ts";
+
+type Data = string | Uint8Array;
+
+/** How much of a record an `error.decode` keeps when the whole would make it too large. */
+const EXCERPT = 1024;
+
+export class Chain {
+  readonly steps: Step[];
+  private readonly setup: Setup;
+  private readonly defaults: Message;
+  private readonly hostFields: { Fields: Fields } | undefined;
+  /** The first step can be handed the record as it is, with no message made for it. */
+  private readonly startsWithRecord: boolean;
+  /** The only decoder's messages need nothing added, so they go straight into the batch. */
+  private readonly writesDirectly: boolean;
+  private record: Data = "";
+
+  constructor(setup: Setup) {
+    this.setup = setup;
+    this.steps = setup.steps.map(makeStep);
+    this.defaults = Object.freeze(normalize(setup.defaultHeaders));
+    Object.freeze(this.defaults.Fields);
+    this.hostFields = Object.keys(setup.hostFields).length > 0 ? { Fields: setup.hostFields } : undefined;
+    const first = this.steps[0];
+    this.startsWithRecord =
+      first?.unit.kind === "decoder" && !first.when && !first.keep_origin && first.origin.name === "Payload";
+    const addsNothing = !this.hostFields && Object.keys(this.defaults).length === 0 && !first?.prefix;
+    this.writesDirectly = this.startsWithRecord && this.steps.length === 1 && addsNothing;
+  }
+
+  takeRecord(record: Data): void {
+    this.record = record;
+    if (!this.startsWithRecord) {
+      this.pass(0, this.wrap(record));
+      return;
+    }
+    const step = this.steps[0]!;
+    const fault = this.decode(0, step.unit.run, dataFor(step.wantsBytes, record), this.defaults);
+    if (fault) this.recover(0, fault, record, this.wrap(record), this.defaults);
+  }
+
+  /** For an input script's messages. */
+  takeMessage(message: Message): void {
+    this.record = message.Payload ?? "";
+    this.pass(0, withDefaults(message, shallowCopy(this.defaults)));
+  }
+
+  flush(reason: FlushReason): void {
+    this.record = "";
+    for (const [index, { flush }] of this.steps.entries()) {
+      const fault = flush && this.decode(index, flush, reason, this.defaults);
+      if (fault) this.reject(withPlace(fault), "");
+    }
+  }
+
+  /** Turns a record that cannot be decoded into an `error.decode`. */
+  reject(reason: string, data: Data, base: Message = this.defaults): void {
+    counts.failures++;
+    if (!this.setup.sendsDecodeFailures) return;
+    let messages = [withDefaults({ Type: "error.decode", Payload: reason, Fields: { data } }, base)];
+    for (const step of this.steps) {
+      if (step.unit.spec.kind !== "filter" || !step.unit.spec.covers_failures) continue;
+      messages = messages.flatMap((message) => {
+        const result = runFilter(step, message);
+        if (Array.isArray(result)) return result;
+        return { Type: "error.decode", Payload: `the record is withheld, as ${step.unit.name} failed on it` };
+      });
+    }
+    for (const message of messages) {
+      try {
+        writer.add(this.withHostFields(message), this.setup.limits.max_message_size);
+      } catch {
+        const excerpt = (message.Fields?.data as Data | undefined)?.slice(0, EXCERPT);
+        const Fields = { data: excerpt, truncated: true };
+        writer.add({ Type: "error.decode", Payload: message.Payload?.slice(0, EXCERPT), Fields });
+      }
+    }
+  }
+
+  private wrap(record: Data): Message {
+    const message = typeof record === "string" ? { Payload: record } : { Fields: { data: record } };
+    return withDefaults(message, shallowCopy(this.defaults));
+  }
+
+  private withHostFields(message: Message): Message {
+    return this.hostFields ? withDefaults(message, this.hostFields) : message;
+  }
+
+  /** Takes a message through step `index` and those after it. */
+  private pass(index: number, message: Message): void {
+    const step = this.steps[index];
+    if (step === undefined) this.emit(message);
+    else if (step.when && !step.when(new ObjectView(message))) this.pass(index + 1, message);
+    else if (step.unit.kind === "decoder") this.decodeOrigin(index, message);
+    else {
+      const result = runFilter(step, message);
+      if (Array.isArray(result)) for (const passed of result) this.pass(index + 1, passed);
+      else this.recover(index, result, this.record, message, this.defaults);
+    }
+  }
+
+  private decodeOrigin(index: number, message: Message): void {
+    const step = this.steps[index]!;
+    // A binary record cannot be a Payload; before the first step it waits in Fields[data].
+    const isWrapped = index === 0 && typeof this.record !== "string";
+    const data = isWrapped ? this.record : step.readOrigin(message);
+    if (data === undefined) {
+      this.pass(index + 1, message);
+    } else if (typeof data !== "string" && !(data instanceof Uint8Array)) {
+      const reason = `${step.unit.name} decodes text, and ${step.origin.name} is ${describe(data)}`;
+      this.recover(index, { reason }, this.record, message, message);
+    } else {
+      const base = step.keep_origin ? message : isWrapped ? this.defaults : withoutOrigin(message, step.origin);
+      const fault = this.decode(index, step.unit.run, dataFor(step.wantsBytes, data), base);
+      if (fault) this.recover(index, fault, data, message, base);
+    }
+  }
+
+  /** Calls a decoder and passes its messages on. If it fails, none of them count. */
+  private decode(index: number, entryPoint: EntryPoint, argument: unknown, base: Message): Fault | undefined {
+    const step = this.steps[index]!;
+    if (this.writesDirectly && base === this.defaults) {
+      const { count } = writer;
+      const fault = this.call(step, entryPoint, argument, base, write);
+      if (fault) writer.truncate(count);
+      return fault;
+    }
+    const prefixer = step.prefix ? new Prefixer(step.prefix, base) : undefined;
+    const handed = prefixer?.handed ?? (base === this.defaults ? base : shallowCopy(base));
+    const messages: Message[] = [];
+    const fault = this.call(step, entryPoint, argument, handed, (injected) => {
+      const message = normalize(injected);
+      const merged = withDefaults(prefixer ? prefixer.apply(message) : message, base);
+      messages.push(merged.Fields && merged.Fields === base.Fields ? shallowCopy(merged) : merged);
+    });
+    if (!fault) for (const message of messages) this.pass(index + 1, message);
+    return fault;
+  }
+
+  private call(
+    step: Step,
+    entryPoint: EntryPoint,
+    argument: unknown,
+    handed: Message,
+    inject: (message: unknown) => void,
+  ): Fault | undefined {
+    scope.unit = step.unit;
+    scope.inject = inject;
+    beginCall();
+    try {
+      const result = entryPoint(argument, handed, handed !== this.defaults);
+      if (hasOverrun()) return overrunFault();
+      if (result instanceof Promise) return { reason: `${step.unit.name} returned a promise; a decoder cannot be async` };
+      return typeof result === "string" ? { reason: result } : undefined;
+    } catch (error) {
+      return faultOf(error);
+    } finally {
+      scope.inject = undefined;
+    }
+  }
+
+  private recover(index: number, fault: Fault, data: Data, message: Message, base: Message): void {
+    const { on_error, unit } = this.steps[index]!;
+    if (on_error === "keep") this.pass(index + 1, message);
+    else if (on_error === "drop") countDrop(`${unit.name}: on_error`);
+    else this.reject(withPlace(fault), data, base);
+  }
+
+  private emit(message: Message): void {
+    try {
+      write(this.withHostFields(message));
+    } catch (error) {
+      this.reject(faultOf(error).reason, this.record);
+    }
+  }
+}

@@ -1,0 +1,87 @@
+/**
+ * The runtime: the first code in every isolate, and the only code that talks to the host.
+ *
+ * The host makes each request in two calls. `begin` starts it; when that returns, V8 runs whatever promise jobs the script
+ * has left; `end` then collects the outcome. So jobs are under the same limits as the call that queued them, and a promise
+ * that never settles cannot keep the host waiting.
+ */
+import { installApi } from "./api.ts";
+import { Fatal, faultOf, overrunFault } from "./fault.ts";
+import { connectHost, type HostReference } from "./host.ts";
+import { lockDown } from "./lockdown.ts";
+import { attachMeter, beginCall, setLimits } from "./meter.ts";
+import { setUpProduce, takeProduce } from "./produce.ts";
+import type { Loaded, Methods, Reply, RoleName, Setup } from "./protocol.ts";
+import { Analysis } from "./roles/analysis.ts";
+import { Decoding } from "./roles/decoding.ts";
+import { Encoding } from "./roles/encoding.ts";
+import { InputScript } from "./roles/input-script.ts";
+import { OutputScript } from "./roles/output-script.ts";
+import { Script } from "./roles/script.ts";
+import { loadUnits } from "./unit.ts";
+
+type Role = {
+  [Name in keyof Methods]?: (
+    ...args: Parameters<Methods[Name]>
+  ) => ReturnType<Methods[Name]> | Promise<ReturnType<Methods[Name]>>;
+};
+
+const ROLES: { [Name in RoleName]: new (setup: Setup) => Role } = {
+  decoding: Decoding,
+  inputScript: InputScript,
+  analysis: Analysis,
+  encoding: Encoding,
+  outputScript: OutputScript,
+};
+
+const { gc } = globalThis as { gc?: () => void };
+const NEVER_SETTLED = { reason: "the script awaits a promise that nothing will ever settle" };
+
+let role: Role = {};
+let outcome: Pick<Reply, "value" | "fault"> = {};
+
+function load(setup: Setup): Loaded {
+  setLimits(setup.limits);
+  setUpProduce(setup);
+  installApi(setup);
+  lockDown();
+  loadUnits(setup.units);
+  role = new ROLES[setup.role](setup);
+  const exports = role instanceof Script ? role.unit.exports : {};
+  const framing = role instanceof Decoding ? { splitter: role.splitter, isBinary: role.isBinary } : undefined;
+  return { config: exports.config, hasState: exports.state !== undefined, framing };
+}
+
+function succeed(value: unknown): void {
+  outcome = { value };
+}
+
+function failWith(error: unknown): void {
+  outcome = { fault: error instanceof Fatal ? error.fault : faultOf(error) };
+}
+
+function begin(method: keyof Methods, argument: never): void {
+  outcome = { fault: NEVER_SETTLED };
+  beginCall();
+  try {
+    const result = method === "load" ? load(argument) : method === "collectGarbage" ? gc?.() : role[method]!(argument);
+    if (result instanceof Promise) result.then(succeed, failWith);
+    else succeed(result);
+  } catch (error) {
+    failWith(error);
+  }
+}
+
+function end(): Reply {
+  const overrun = overrunFault();
+  const { value, fault } = outcome;
+  outcome = {};
+  beginCall();
+  return { ...takeProduce(), value, fault: overrun ?? fault };
+}
+
+export function start(control: SharedArrayBuffer, host: HostReference): { begin: typeof begin; end: typeof end } {
+  attachMeter(new Int32Array(control));
+  connectHost(host);
+  return { begin, end };
+}

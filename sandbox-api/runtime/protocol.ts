@@ -1,0 +1,194 @@
+/** What a stage and the runtime inside an isolate say to each other. All of it is copied across. */
+import type { Batch, StampedBatch } from "../batch/layout.ts";
+import type { Fields, Message } from "../message/message.ts";
+import type { ModuleKind } from "../spec/define.ts";
+import type { KeyPath } from "../spec/option.ts";
+import type { Splitter } from "../spec/splitter.ts";
+
+type Table = { [key: string]: unknown };
+
+export interface Limits {
+  memory_limit: number;
+  instruction_limit: number;
+  time_limit: number;
+  output_limit: number;
+  process_message_inject_limit: number;
+  timer_event_inject_limit: number;
+  max_record_size: number;
+  max_message_size: number;
+}
+
+/** One bundled module of a sandbox. A module that appears twice in a chain is two units. */
+export interface UnitSetup {
+  name: string;
+  kind: ModuleKind | "script";
+  isUserCode: boolean;
+  options: Table;
+  /** By the JSON of an option's key path: the files that it names, or the unit of the decoder that it names. */
+  links: { [path: string]: { files: { path: string; bytes: Uint8Array }[] } | { unit: number } };
+}
+
+export interface StepSetup {
+  unit: number;
+  field: string;
+  keep_origin: boolean;
+  prefix: string;
+  when: string | undefined;
+  on_error: "fail" | "keep" | "drop";
+}
+
+export type RoleName = "decoding" | "inputScript" | "analysis" | "encoding" | "outputScript";
+
+export interface Setup {
+  role: RoleName;
+  limits: Limits;
+  /** What `read_config` finds besides the options. */
+  config: Table;
+  units: UnitSetup[];
+  /** The unit of the script or the encoder. */
+  main: number | undefined;
+  steps: StepSetup[];
+  defaultHeaders: Message;
+  hostFields: Fields;
+  sendsDecodeFailures: boolean;
+  restrictsHeaders: boolean;
+  /** If absent, the first decoder's. */
+  splitter: Splitter | undefined;
+}
+
+/** What the host learns of a sandbox by loading it. */
+export interface Loaded {
+  /** The script's exported `config`. */
+  config: unknown;
+  hasState: boolean;
+  framing: Framing | undefined;
+}
+
+/** How an input's first decoder wants its records. */
+export interface Framing {
+  splitter: Splitter;
+  isBinary: boolean;
+}
+
+/** How an analysis or output picks its messages. A script's own `config` has a say, so this comes after loading. */
+export interface Selection {
+  matcher: string;
+  /** In seconds. */
+  tickerInterval: number;
+}
+
+/** A value saved by structured cloning, with the classes that cloning forgets. */
+export interface Snapshot {
+  value: unknown;
+  instances: [instance: object, className: string][];
+}
+
+/** Bytes that could not be made into a record. They go straight to `error.decode`. */
+export interface Unsplittable {
+  reason: string;
+  data: string | Uint8Array;
+}
+
+export type RawRecord = string | Uint8Array | Unsplittable;
+
+/** A list of records; or, as that crosses faster, one string of lines that each end in a newline. */
+export type Records = string | RawRecord[];
+
+export type FlushReason = "end" | "quiet";
+
+export interface DecodeWork {
+  records: Records;
+  /** The index of the first record to decode. */
+  from: number;
+  sourceState: Snapshot | undefined;
+  flush: FlushReason | undefined;
+  /** Tasks that killed an isolate before, by their `TASK` number or `EVERY_TASK`, with why. They are not tried again. */
+  refusals: Map<number, string>;
+}
+
+export const NO_TASK = -1;
+export const EVERY_TASK = -2;
+
+export interface Decoded {
+  /** The index of the first record left over because enough output has gathered; absent when all is done. */
+  next: number | undefined;
+  sourceState: Snapshot | undefined;
+}
+
+export interface BatchWork {
+  batch: StampedBatch;
+  from: number;
+}
+
+export interface InputProgress {
+  checkpoint: unknown;
+  sourceState: Snapshot | undefined;
+}
+
+/** What the runtime can be asked to do. Each role has some of these. */
+export interface Methods {
+  load(setup: Setup): Loaded;
+  select(selection: Selection): void;
+  restore(state: Snapshot): void;
+  snapshot(): Snapshot | undefined;
+  collectGarbage(): void;
+  decode(work: DecodeWork): Decoded;
+  runInput(progress: InputProgress): InputProgress;
+  /** With `onMessageTime`, messages drive the ticks. `clock` is the highest `Timestamp` matched so far. */
+  analyze(work: BatchWork & { onMessageTime: boolean; clock: bigint | undefined }): {
+    next: number;
+    clock: bigint | undefined;
+  };
+  /** Neighbouring text records come joined into one part. */
+  encode(work: BatchWork): { next: number; parts: (string | Uint8Array)[] };
+  /** Message `n` of the batch has the sequence id `firstId + n`. */
+  deliver(work: BatchWork & { firstId: number }): { next: number; wantsRetry: boolean };
+  /** The sequence id before which all of an output script's messages are done with. */
+  settled(): number;
+  tick(work: { ns: bigint; shutdown: boolean }): void;
+}
+
+export interface Counts {
+  /** Records decoded, or messages matched. */
+  processed: number;
+  failures: number;
+  /** By reason. */
+  drops: Map<string, number>;
+}
+
+export type LogLevel = "debug" | "info" | "warn" | "error";
+
+/** What a sandbox has put out since the host last asked. */
+export interface Produce {
+  batch: Batch | undefined;
+  counts: Counts;
+  logs: [level: LogLevel, text: string][];
+}
+
+/** Why a sandbox cannot go on. */
+export interface Fault {
+  reason: string;
+  /** `file:line` in the user's code. */
+  where?: string;
+  /** A limit was overrun; `reason` names it. */
+  isOverrun?: boolean;
+  /** The cause is in the config, at this option of this unit. */
+  option?: { unit: number; path: KeyPath };
+}
+
+export interface Reply<T = unknown> extends Produce {
+  value?: T;
+  fault?: Fault;
+}
+
+/** What the runtime can ask of the host. The isolate waits for the answer. */
+export interface HostCalls {
+  /** A unit's counted code: a function of the control block, `refuel`, `require` and `module`. */
+  unitCode(unit: number): string;
+  /** Generated code, counted: a function of the control block and `refuel`. */
+  countedCode(source: string): string;
+  /** `file:line:column` of the innermost frame in the user's code, or else `file:line` of the site; or nothing. */
+  locate(at: { stack: string; site: number }): string;
+  /** Commits what an input script has injected so far. */
+  commit(part: Produce & InputProgress & { state: Snapshot | undefined }): void;
+}

@@ -1,0 +1,91 @@
+/** An input with a driver: records in, messages out. */
+import { SPLITTER, type Splitter } from "../../spec/splitter.ts";
+import { validate } from "../../spec/validate.ts";
+import { Chain } from "../chain.ts";
+import { Joiner } from "../joiner.ts";
+import { beginCall, beginTask } from "../meter.ts";
+import { counts, ENOUGH_OUTPUT, writer } from "../produce.ts";
+import { type Decoded, type DecodeWork, EVERY_TASK, NO_TASK, type RawRecord, type Setup } from "../protocol.ts";
+import { scope } from "../scope.ts";
+import { lendMemory, savedMemory } from "../source-memory.ts";
+
+const CARRIAGE_RETURN = 13;
+
+export class Decoding {
+  readonly splitter: Splitter;
+  readonly isBinary: boolean;
+  private readonly chain: Chain;
+  private readonly joiner: Joiner | undefined;
+  private refusals = new Map<number, string>();
+
+  constructor(setup: Setup) {
+    this.chain = new Chain(setup);
+    const first = this.chain.steps[0];
+    const spec = first?.unit.spec;
+    this.isBinary = first?.wantsBytes ?? false;
+    this.splitter = setup.splitter ?? validate(SPLITTER, (spec?.kind === "decoder" && spec.splitter) || {}).values;
+    this.joiner = Joiner.for(this.splitter, setup.limits.max_record_size);
+  }
+
+  decode({ records, from, sourceState, flush, refusals }: DecodeWork): Decoded {
+    lendMemory(sourceState);
+    this.refusals = refusals;
+    let index = 0;
+    let isLeftOver: boolean;
+    if (typeof records === "string") {
+      let start = 0;
+      for (; start < records.length && writer.size < ENOUGH_OUTPUT; index++) {
+        const end = records.indexOf("\n", start);
+        const hasReturn = end > start && records.charCodeAt(end - 1) === CARRIAGE_RETURN;
+        if (index >= from) this.take(index, records.substring(start, hasReturn ? end - 1 : end));
+        start = end + 1;
+      }
+      isLeftOver = start < records.length;
+    } else {
+      for (index = from; index < records.length && writer.size < ENOUGH_OUTPUT; index++) this.take(index, records[index]!);
+      isLeftOver = index < records.length;
+    }
+    if (flush && !isLeftOver) {
+      this.complete(index, this.joiner?.close());
+      const refusal = this.begin(index * 2);
+      if (refusal === undefined) this.chain.flush(flush);
+      else this.abandonMemory(refusal);
+    }
+    beginTask(NO_TASK);
+    return { next: isLeftOver ? index : undefined, sourceState: savedMemory() };
+  }
+
+  /** Record `n` has two tasks: `2n` joins it to its neighbours, and `2n + 1` decodes what that completes. */
+  private take(index: number, record: RawRecord): void {
+    if (this.joiner && typeof record === "string") {
+      beginTask(index * 2);
+      beginCall();
+      const refusal = this.refusals.get(index * 2);
+      this.complete(index, refusal === undefined ? this.joiner.add(record) : { reason: refusal, data: record });
+    } else if (typeof record === "string" ? record !== "" || this.splitter.keep_blank : true) this.complete(index, record);
+  }
+
+  private complete(index: number, record: RawRecord | undefined): void {
+    if (record === undefined) return;
+    counts.processed++;
+    const refusal = this.begin(index * 2 + 1);
+    if (typeof record !== "string" && !(record instanceof Uint8Array)) this.chain.reject(record.reason, record.data);
+    else if (refusal === undefined) this.chain.takeRecord(record);
+    else this.chain.reject(refusal, record);
+  }
+
+  /** Why the task must not be tried, if it must not. */
+  private begin(task: number): string | undefined {
+    beginTask(task);
+    return this.refusals.size === 0 ? undefined : (this.refusals.get(task) ?? this.refusals.get(EVERY_TASK));
+  }
+
+  /** A decoder cannot flush what it holds, so that is shown in an `error.decode` and forgotten. */
+  private abandonMemory(reason: string): void {
+    const held = JSON.stringify(Object.fromEntries(scope.memory!), (_key, value) =>
+      typeof value === "bigint" ? String(value) : value instanceof Map || value instanceof Set ? [...value] : value,
+    );
+    scope.memory!.clear();
+    this.chain.reject(reason, held);
+  }
+}

@@ -1,0 +1,61 @@
+/** Builds `dist/`, and each extension's own. Files are replaced whole, so a host that is running is not disturbed. */
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import path from "node:path";
+import { type BuildOptions, build } from "esbuild";
+import { INPUTS } from "../input/plugins.ts";
+import { OUTPUTS } from "../output/plugins.ts";
+import { buildExtension } from "./build-extension.ts";
+import { replaceFile } from "./replace-file.ts";
+
+const root = path.dirname(import.meta.dirname);
+const dist = path.join(root, "dist");
+
+async function bundle(options: BuildOptions): Promise<void> {
+  const { outputFiles } = await build({ absWorkingDir: root, bundle: true, outdir: dist, ...options, write: false });
+  // The launcher takes cli.js as the sign of a finished build.
+  const isLast = (file: { path: string }): number => Number(path.basename(file.path) === "cli.js");
+  for (const file of outputFiles.sort((a, b) => isLast(a) - isLast(b))) replaceFile(file.path, file.text);
+  if (!options.splitting) return;
+  for (const name of fs.readdirSync(path.join(dist, "chunks"))) {
+    const file = path.join(dist, "chunks", name);
+    if (name.endsWith(".js") && !outputFiles.some((output) => output.path === file)) fs.rmSync(file, { force: true });
+  }
+}
+
+async function specsOf(plugins: { [name: string]: () => Promise<{ spec: unknown }> }): Promise<unknown[]> {
+  return Promise.all(Object.values(plugins).map(async (load) => (await load()).spec));
+}
+
+for (const name of fs.readdirSync(path.join(root, "extensions"))) {
+  await buildExtension(path.join(root, "extensions", name));
+}
+
+replaceFile(path.join(dist, "plugins.json"), JSON.stringify([...(await specsOf(INPUTS)), ...(await specsOf(OUTPUTS))]));
+
+await bundle({
+  entryPoints: { runtime: "sandbox-api/runtime/main.ts" },
+  format: "iife",
+  globalName: "runtime",
+  banner: { js: '(() => { "use strict";' },
+  footer: { js: "return runtime.start; })()" },
+  minifyWhitespace: true,
+});
+
+const tsc = path.join(root, "node_modules/typescript/bin/tsc");
+execFileSync(process.execPath, [tsc, "-p", "sandbox-api/tsconfig.types.json"], { cwd: root, stdio: "inherit" });
+
+await bundle({
+  entryPoints: {
+    cli: "host/cli/main.ts",
+    "stage-input": "input/main.ts",
+    "stage-analysis": "analysis/main.ts",
+    "stage-output": "output/main.ts",
+    "stage-probe": "host/probe/main.ts",
+  },
+  platform: "node",
+  format: "esm",
+  splitting: true,
+  chunkNames: "chunks/[name]-[hash]",
+  packages: "external",
+});

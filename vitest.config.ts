@@ -1,0 +1,14 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+import { ISOLATE_FLAGS } from "./host/isolate/flags.ts";
+
+export default defineConfig({
+  resolve: { alias: { "hindcast/sandbox": fileURLToPath(new URL("sandbox-api/index.ts", import.meta.url)) } },
+  test: {
+    exclude: ["**/node_modules/**", "**/dist/**", "test/real/**"],
+    execArgv: ISOLATE_FLAGS,
+    maxWorkers: "100%",
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+  },
+});
