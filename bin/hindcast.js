@@ -26,7 +26,9 @@ function bundledNode() {
   try {
     return createRequire(import.meta.url).resolve(`${name}/bin/node`);
   } catch {
-    console.error(`hindcast needs Node 24, and this is ${process.version}. Run "npm ci", which installs one, or upgrade.`);
+    console.error(
+      `hindcast needs Node 24, and this is ${process.version}. Run "npm ci", which installs one, or upgrade.`,
+    );
     process.exit(1);
   }
 }

@@ -22,5 +22,7 @@ export function findByInode(formerPath: string, inode: string): string | undefin
   };
   if (isIt(formerPath)) return formerPath;
   const folder = path.dirname(formerPath);
-  return (statOf(folder)?.isDirectory() ? fs.readdirSync(folder) : []).map((name) => path.join(folder, name)).find(isIt);
+  return (statOf(folder)?.isDirectory() ? fs.readdirSync(folder) : [])
+    .map((name) => path.join(folder, name))
+    .find(isIt);
 }

@@ -5,9 +5,12 @@ export type { LogLevel };
 export type Log = (level: LogLevel, text: string) => void;
 
 /** Control characters from a script or a record could forge a log line, or drive the user's terminal. */
-function printable(text: string): string {
+export function printable(text: string): string {
   return text
-    .replace(/[\x00-\x08\x0b-\x1f\x7f-\x9f]/g, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`)
+    .replace(
+      /[\x00-\x08\x0b-\x1f\x7f-\x9f]/g,
+      (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`,
+    )
     .replaceAll("\n", "\n    ");
 }
 

@@ -83,13 +83,16 @@ export class DriverInput extends Sandbox implements Intake {
     this.print(logs);
     const maxRecordSize = setup.limits.max_record_size;
     this.framerConfig = { ...framing, maxRecordSize, encoding: settings.encoding!, onGuess: guessWarner(this.log) };
-    for (const key of this.saved.keys()) if (key.startsWith(SOURCE)) this.sources.set(key.slice(SOURCE.length), this.read(key)!);
+    for (const key of this.saved.keys())
+      if (key.startsWith(SOURCE)) this.sources.set(key.slice(SOURCE.length), this.read(key)!);
   }
 
   protected async work(): Promise<void> {
     const { name, options } = this.plan.plugin!;
     const plugin = await INPUTS[name]!();
-    const failure = await plugin.run(options as never, this as Intake<never>).catch((error: unknown) => ({ error }));
+    const failure = await plugin
+      .run(options as never, this as Intake as Intake<never>)
+      .catch((error: unknown) => ({ error }));
     for (const timer of this.quietTimers.values()) clearTimeout(timer);
     await this.committed();
     if (!failure) return;
@@ -123,7 +126,10 @@ export class DriverInput extends Sandbox implements Intake {
     const hasWork = records.length > 0 || (flush !== undefined && before?.state !== undefined);
     if (!hasWork && checkpoint === undefined && !isLast) return async () => {};
     const decoded = hasWork ? await this.decoder.decode({ records, flush, sourceState: before?.state }) : undefined;
-    const source = { checkpoint: checkpoint ?? before?.checkpoint, state: decoded ? decoded.sourceState : before?.state };
+    const source = {
+      checkpoint: checkpoint ?? before?.checkpoint,
+      state: decoded ? decoded.sourceState : before?.state,
+    };
     if (isLast) this.sources.delete(name);
     else this.sources.set(name, source);
     return async () => {

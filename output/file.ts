@@ -42,7 +42,9 @@ async function intend(file: string): Promise<Intent | undefined> {
   }
   const stat = await fs.stat(file, { bigint: true });
   // /dev/stdout may lead to a regular file, but others write to it too.
-  return stat.isFile() && !file.startsWith("/dev/") ? { file, inode: inodeOf(stat), offset: Number(stat.size) } : undefined;
+  return stat.isFile() && !file.startsWith("/dev/")
+    ? { file, inode: inodeOf(stat), offset: Number(stat.size) }
+    : undefined;
 }
 
 /** Appends whatever part of the bytes is not at the intended place yet. */

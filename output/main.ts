@@ -8,6 +8,8 @@ runStage<ReaderSandbox>({
   name: "output",
   create: (plan, stage) => (plan.plugin ? new DriverOutput(plan, stage) : new ScriptOutput(plan, stage)),
   async finish(sandboxes) {
-    await Promise.all(sandboxes.filter((sandbox) => sandbox instanceof ScriptOutput).map((sandbox) => sandbox.finish()));
+    await Promise.all(
+      sandboxes.filter((sandbox) => sandbox instanceof ScriptOutput).map((sandbox) => sandbox.finish()),
+    );
   },
 });

@@ -37,6 +37,8 @@ await bundle({
   entryPoints: { runtime: "sandbox-api/runtime/main.ts" },
   format: "iife",
   globalName: "runtime",
+  // protobufjs makes a TextDecoder as it loads, before the runtime has installed the globals.
+  inject: ["sandbox-api/runtime/text-codec.ts"],
   banner: { js: '(() => { "use strict";' },
   footer: { js: "return runtime.start; })()" },
   minifyWhitespace: true,

@@ -21,14 +21,20 @@ export function isUserSource(source: string | null): source is string {
 export function locate(units: UnitCode[], stack: string, site: number): string | undefined {
   for (const [, index, line, column] of stack.matchAll(FRAME)) {
     const unit = units[Number(index)];
-    const place = unit && find(unit, Number(line), uncounted(unit, Number(line), Number(column) - 1), GREATEST_LOWER_BOUND);
+    const place =
+      unit && find(unit, Number(line), uncounted(unit, Number(line), Number(column) - 1), GREATEST_LOWER_BOUND);
     if (place) return `${place.line}:${place.column}`;
   }
   const { unit, line } = unpackSite(site);
   return units[unit] && find(units[unit], line, 0, LEAST_UPPER_BOUND)?.line;
 }
 
-function find(unit: UnitCode, line: number, column: number, bias: 1 | -1): { line: string; column: number } | undefined {
+function find(
+  unit: UnitCode,
+  line: number,
+  column: number,
+  bias: 1 | -1,
+): { line: string; column: number } | undefined {
   if (!unit.source || line < 1) return undefined;
   if (!maps.has(unit)) maps.set(unit, new TraceMap(unit.source.map));
   const found = originalPositionFor(maps.get(unit)!, { line, column, bias });

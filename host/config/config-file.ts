@@ -37,7 +37,9 @@ function textOf(bytes: Buffer, name: string): string {
   const text = new TextDecoder(encoding).decode(bytes);
   const damage = text.search(bytes.includes("\ufffd") ? /\0/ : /[\ufffd\0]/);
   if (damage < 0) return text;
-  throw new UserError(`${name}:${text.slice(0, damage).split("\n").length}:1: this is not UTF-8; save the file as UTF-8`);
+  throw new UserError(
+    `${name}:${text.slice(0, damage).split("\n").length}:1: this is not UTF-8; save the file as UTF-8`,
+  );
 }
 
 export function parseConfig(text: string, name: string): ConfigFile {
@@ -92,7 +94,11 @@ function parse(text: string, name: string): AST.TOMLProgram {
   } catch (error) {
     if (!(error instanceof ParseError)) throw error;
     const line = text.split("\n")[error.lineNumber - 1] ?? "";
-    const hint = /[“”‘’]/.test(line) ? "; use straight quotes" : /=\s*[^\s"'[{]/.test(line) ? "; text needs quotes" : "";
+    const hint = /[“”‘’]/.test(line)
+      ? "; use straight quotes"
+      : /=\s*[^\s"'[{]/.test(line)
+        ? "; text needs quotes"
+        : "";
     throw new UserError(`${name}:${error.lineNumber}:${error.column + 1}: not valid TOML: ${error.message}${hint}`);
   }
 }

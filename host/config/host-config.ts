@@ -13,7 +13,11 @@ const DEFAULT_FILE = "hindcast.toml";
 export const HOST_KEYS = {
   run_path: option.string("The folder of sandboxes and modules.", { default: "run", aliases: ["sandbox_run_path"] }),
   data_path: option.string("The folder of the journals.", { default: "data", aliases: ["output_path"] }),
-  max_record_size: option.size("The largest raw record that an input takes.", { default: "1MiB", min: 1, max: "128MiB" }),
+  max_record_size: option.size("The largest raw record that an input takes.", {
+    default: "1MiB",
+    min: 1,
+    max: "128MiB",
+  }),
   max_message_size: option.size("The largest message.", { default: "8MiB", min: "1KiB", max: "128MiB" }),
   max_message_loops: option.integer("How many analyses a message may pass through.", { default: 4, min: 1 }),
   hostname: option.string("The default `Hostname`. By default, the machine's."),

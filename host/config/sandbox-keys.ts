@@ -25,9 +25,15 @@ export const COMMON_KEYS = {
     min: 0,
   }),
   time_limit: option.duration("CPU time per call of an entry point; 0 is off.", { default: "5s" }),
-  output_limit: option.size("The largest message or payload that it may inject; at most `max_message_size`.", { min: 1 }),
-  ticker_interval: option.duration("How often `timer_event`, or an input script, is called; 0 is never.", { default: 0 }),
-  preserve_data: option.boolean("Save the exported `state`. Without this, it starts afresh after any restart.", { default: true }),
+  output_limit: option.size("The largest message or payload that it may inject; at most `max_message_size`.", {
+    min: 1,
+  }),
+  ticker_interval: option.duration("How often `timer_event`, or an input script, is called; 0 is never.", {
+    default: 0,
+  }),
+  preserve_data: option.boolean("Save the exported `state`. Without this, it starts afresh after any restart.", {
+    default: true,
+  }),
   shutdown_on_terminate: option.boolean("Stop the host when this sandbox is stopped.", { default: false }),
   options: free("A script's own settings, for `read_config`."),
 };
@@ -85,7 +91,9 @@ export const ANALYSIS_KEYS = {
 export const OUTPUT_KEYS = {
   ...READER_KEYS,
   read_queue: readQueue("both"),
-  encoder_module: option.string("A plugin's encoder, by name or by the path of a script. The default is `encoders.json`."),
+  encoder_module: option.string(
+    "A plugin's encoder, by name or by the path of a script. The default is `encoders.json`.",
+  ),
   chain: steps("Filters that each message passes before it is encoded."),
   full_action: option.choice("In place of the journal's `full_action`, when this output is what lags.", FULL_ACTIONS),
 };

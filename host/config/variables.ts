@@ -10,7 +10,9 @@ export function expandVariables(text: string, report: (fault: string) => void, e
     }
     const value = fallback === undefined ? env[name] : env[name] || fallback;
     if (value === undefined) {
-      report(`the environment variable ${name} is not set; set it, write \${${name}:-default}, or escape it as $\${${name}}`);
+      report(
+        `the environment variable ${name} is not set; set it, write \${${name}:-default}, or escape it as $\${${name}}`,
+      );
     }
     return value ?? "";
   });

@@ -31,7 +31,8 @@ export interface Split {
 export function guessWarner(log: Log): () => void {
   let hasWarned = false;
   return () => {
-    if (!hasWarned) log("warn", "some records are not UTF-8, and are read as windows-1252; if that is wrong, set the encoding");
+    if (!hasWarned)
+      log("warn", "some records are not UTF-8, and are read as windows-1252; if that is wrong, set the encoding");
     hasWarned = true;
   };
 }
@@ -71,7 +72,8 @@ export class Framer {
 
   /** The usual case: no line can be too long, and none needs repair. They cross into the isolate as one string. */
   private splitPlainLines(bytes: Buffer, charset: Charset, atEnd: boolean): Split | undefined {
-    if (this.isSkipping || this.config.isBinary || charset.width > 1 || bytes.length > this.config.maxRecordSize) return undefined;
+    if (this.isSkipping || this.config.isBinary || charset.width > 1 || bytes.length > this.config.maxRecordSize)
+      return undefined;
     const lines = bytes.subarray(0, bytes.lastIndexOf(10) + 1);
     if ((atEnd && lines.length < bytes.length) || bytes.includes(0) || !charset.isUniform(lines)) return undefined;
     return { records: charset.decode(lines), used: lines.length };
@@ -88,7 +90,9 @@ export class Framer {
       const found = delimiter ? indexOf(bytes, delimiter, start, charset.width) : -1;
       const isComplete = found >= 0 || atEnd;
       // The last bytes may be the first of a delimiter.
-      const unsure = isComplete ? 0 : (delimiter?.length ?? charset.width) - charset.width + (bytes.length % charset.width);
+      const unsure = isComplete
+        ? 0
+        : (delimiter?.length ?? charset.width) - charset.width + (bytes.length % charset.width);
       const record = bytes.subarray(start, found >= 0 ? found : Math.max(start, bytes.length - unsure));
       const isOversized = record.length > maxRecordSize;
       if (!isComplete && !isOversized && !this.isSkipping) break;
@@ -99,7 +103,9 @@ export class Framer {
         records.push({ reason: `the record is longer than max_record_size (${maxRecordSize} bytes)`, data });
       } else if (!this.isSkipping && (record.length > 0 || (found >= 0 && !isBinary))) {
         const text = isBinary ? undefined : charset.decode(record);
-        records.push(text === undefined ? new Uint8Array(record) : isLines && text.endsWith("\r") ? text.slice(0, -1) : text);
+        records.push(
+          text === undefined ? new Uint8Array(record) : isLines && text.endsWith("\r") ? text.slice(0, -1) : text,
+        );
       }
       this.isSkipping = !isComplete;
       start += record.length + (found >= 0 ? delimiter!.length : 0);
@@ -115,7 +121,10 @@ export class Framer {
       const start = typeof frame === "number" ? frame : frame.start;
       if (start > used && !this.isSkipping) {
         const data = new Uint8Array(bytes.subarray(used, Math.min(start, used + EXCERPT)));
-        records.push({ reason: "these bytes are no whole Heka frame within max_record_size; reading goes on at the next", data });
+        records.push({
+          reason: "these bytes are no whole Heka frame within max_record_size; reading goes on at the next",
+          data,
+        });
         this.isSkipping = true;
       }
       if (typeof frame === "number") return { records, used: start };

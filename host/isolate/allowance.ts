@@ -4,7 +4,9 @@ const MIB = 1 << 20;
 
 /** The size of the files that the host hands to a sandbox's modules. */
 export function handedBytes({ units }: Setup): number {
-  const files = units.flatMap(({ links }) => Object.values(links)).flatMap((link) => ("files" in link ? link.files : []));
+  const files = units
+    .flatMap(({ links }) => Object.values(links))
+    .flatMap((link) => ("files" in link ? link.files : []));
   return files.reduce((sum, { bytes }) => sum + bytes.length, 0);
 }
 

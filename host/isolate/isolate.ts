@@ -3,7 +3,14 @@ import fs from "node:fs";
 import ivm from "isolated-vm";
 import { CALLS, CONTROL_BYTES, EARLIER_SITE, SITE, TASK } from "../../sandbox-api/runtime/control.ts";
 import { overrunText } from "../../sandbox-api/runtime/overrun.ts";
-import { type Fault, type HostCalls, type Loaded, type Methods, NO_TASK, type Reply } from "../../sandbox-api/runtime/protocol.ts";
+import {
+  type Fault,
+  type HostCalls,
+  type Loaded,
+  type Methods,
+  NO_TASK,
+  type Reply,
+} from "../../sandbox-api/runtime/protocol.ts";
 import { locate, sourceUrl } from "../bundle/locate.ts";
 import { installed } from "../installation.ts";
 import type { Plan } from "../plan/plan.ts";
@@ -138,7 +145,7 @@ export class Isolate {
     const host = new ivm.Reference((name: keyof HostCalls, argument: never) => this.answer(name, argument));
     const entries = await start.apply(undefined, [control, host], { result: { reference: true } });
     this.baseline = this.heapSize();
-    const entry = (name: string): Promise<ivm.Reference> => entries.get(name, { reference: true });
+    const entry = (name: string): Promise<ivm.Reference> => (entries as ivm.Reference).get(name, { reference: true });
     return { begin: await entry("begin"), end: await entry("end") };
   }
 

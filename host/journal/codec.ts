@@ -26,7 +26,10 @@ export function stamp(batch: Batch, origin: Omit<Origin, "uuid" | "time">): Stam
 }
 
 export function compress(bytes: Uint8Array): Buffer {
-  return zlib.zstdCompressSync(bytes, { chunkSize: 1 << 16, params: { [zlib.constants.ZSTD_c_compressionLevel]: ZSTD_LEVEL } });
+  return zlib.zstdCompressSync(bytes, {
+    chunkSize: 1 << 16,
+    params: { [zlib.constants.ZSTD_c_compressionLevel]: ZSTD_LEVEL },
+  });
 }
 
 export function packBatch({ origin, names, text, ends, keys, cells }: StampedBatch): PackedBatch {

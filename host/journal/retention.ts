@@ -68,7 +68,8 @@ export class Retention {
 
     // Saved state alone may be larger than the limit; waiting helps only if a reader has something left to read.
     if (firm && (await isOver()) && firm.cursor < (await journal.bounds()).head) {
-      if (!this.full) this.onFull(`${firm.sandbox} has max_size (${formatSize(config.max_size)}) left to read`, firm.fullAction);
+      if (!this.full)
+        this.onFull(`${firm.sandbox} has max_size (${formatSize(config.max_size)}) left to read`, firm.fullAction);
       this.full ??= Promise.withResolvers();
     } else {
       this.full?.resolve();

@@ -54,7 +54,8 @@ export function openDatabase(file: string, readonly: boolean): Database.Database
   let version: number;
   try {
     db = new Database(file, { readonly, fileMustExist: true, timeout: 10_000 });
-    if (db.pragma("application_id", { simple: true }) !== APPLICATION_ID) throw new Error("it is not a Hindcast journal");
+    if (db.pragma("application_id", { simple: true }) !== APPLICATION_ID)
+      throw new Error("it is not a Hindcast journal");
     version = db.pragma("user_version", { simple: true }) as number;
   } catch (error) {
     throw new UserError(`cannot open ${shown(file)}: ${causeOf(error)}`);

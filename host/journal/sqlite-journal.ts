@@ -48,7 +48,9 @@ export class SqliteJournal extends SqliteReader implements Journal {
     const rows = this.db
       .prepare<[string], { key: string; checksum: number; value: Buffer }>("SELECT * FROM saved WHERE sandbox = ?")
       .all(sandbox);
-    return new Map(rows.map(({ key, checksum, value }) => [key, { bytes: value, isIntact: crc32(value) === checksum }]));
+    return new Map(
+      rows.map(({ key, checksum, value }) => [key, { bytes: value, isIntact: crc32(value) === checksum }]),
+    );
   }
 
   async size(): Promise<number> {
@@ -93,7 +95,8 @@ export class SqliteJournal extends SqliteReader implements Journal {
       for (const { resolve } of group) resolve();
     } catch (error) {
       if (PASSING.test(codeOf(error) ?? "")) {
-        if (!this.isFailing) this.log("error", `cannot write ${shown(this.db.name)}: ${causeOf(error)}; waiting until it can be`);
+        if (!this.isFailing)
+          this.log("error", `cannot write ${shown(this.db.name)}: ${causeOf(error)}; waiting until it can be`);
         this.isFailing = true;
         setTimeout(() => this.flush(), RETRY_MS);
         return;

@@ -27,7 +27,9 @@ export async function planRun(host: HostConfig): Promise<{ plans: Plan[]; faults
   };
   const surroundings = { catalog: loadCatalog(), runPath: host.run_path };
   const configs = STAGES.flatMap((stage) => findSandboxes(stage, path.join(host.run_path, stage), noting));
-  const plans = (await Promise.all(configs.map((config) => planSandbox(config, host, surroundings).catch(noting)))).flat();
+  const plans = (
+    await Promise.all(configs.map((config) => planSandbox(config, host, surroundings).catch(noting)))
+  ).flat();
   return { plans, faults: [...faults.sort(), ...sharedFiles(plans)] };
 }
 
@@ -38,8 +40,10 @@ function findSandboxes(stage: StageName, folder: string, noting: (error: unknown
 
   for (const file of files.sort()) {
     try {
-      if (file.endsWith(".toml")) configs.push({ ...readConfigFile(path.join(folder, file)), stage, folder, name: nameOf(file) });
-      else if (file.endsWith(".cfg")) throw new UserError(`${shown(path.join(folder, file))}:1:1: write this config as TOML`);
+      if (file.endsWith(".toml"))
+        configs.push({ ...readConfigFile(path.join(folder, file)), stage, folder, name: nameOf(file) });
+      else if (file.endsWith(".cfg"))
+        throw new UserError(`${shown(path.join(folder, file))}:1:1: write this config as TOML`);
     } catch (error) {
       noting(error);
     }
@@ -52,7 +56,13 @@ function findSandboxes(stage: StageName, folder: string, noting: (error: unknown
     if (named.has(script)) continue;
     const namesake = configs.find(({ name }) => name === nameOf(file));
     if (!namesake) {
-      configs.push({ values: { filename: file }, places: { "[]": `${shown(script)}:1:1` }, stage, folder, name: nameOf(file) });
+      configs.push({
+        values: { filename: file },
+        places: { "[]": `${shown(script)}:1:1` },
+        stage,
+        folder,
+        name: nameOf(file),
+      });
     } else if (namesake.values.filename === undefined && namesake.values.plugin === undefined) {
       namesake.values.filename = file;
     } else noting(new UserError(`${shown(script)}:1:1: there is another sandbox named ${namesake.name}; rename one`));

@@ -59,7 +59,13 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
     role: ROLES[stage][plugin ? "plugin" : "script"],
     limits: limitsOf(settings, host),
     // A plugin's options may hold its secrets, which are no business of a decoder's or an encoder's.
-    config: { ...pick(readable, STAGE_KEYS[stage]), ...tables, Logger: name, Hostname: host.hostname, ...settings.options },
+    config: {
+      ...pick(readable, STAGE_KEYS[stage]),
+      ...tables,
+      Logger: name,
+      Hostname: host.hostname,
+      ...settings.options,
+    },
     units: builder.units,
     main,
     steps,
@@ -154,5 +160,7 @@ function pick(values: object, keys: object): Table {
 
 function fingerprintOf(parts: unknown[]): string {
   const plain = JSON.stringify(parts, (_key, value) => (typeof value === "bigint" ? `${value}n` : value));
-  return createHash("sha256").update(stringify(JSON.parse(plain))).digest("hex");
+  return createHash("sha256")
+    .update(stringify(JSON.parse(plain)))
+    .digest("hex");
 }

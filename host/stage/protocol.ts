@@ -67,7 +67,9 @@ export interface StageRequests {
 
 export interface ProbeRequests {
   /** Returns how the first sandbox wants its records. */
-  load(): Framing | undefined;
+  load(): Framing;
+  /** Loads every sandbox, and returns their faults. */
+  check(): string[];
   decode(work: { records: Records; sourceState: Uint8Array | undefined; flush: FlushReason | undefined }): {
     json: string;
     sourceState: Uint8Array | undefined;

@@ -132,7 +132,9 @@ export abstract class ReaderSandbox extends ScriptSandbox {
       }
       if (this.isCommitDue()) await this.save();
       else if (!portion) {
-        await this.wakeup.wait(Math.min(this.ticker.dueAt - Date.now(), this.commitDueAt() - performance.now(), POLL_MS));
+        await this.wakeup.wait(
+          Math.min(this.ticker.dueAt - Date.now(), this.commitDueAt() - performance.now(), POLL_MS),
+        );
       }
     }
     await this.settle();
@@ -172,7 +174,10 @@ export abstract class ReaderSandbox extends ScriptSandbox {
   }
 
   private async advance(portion: Portion): Promise<void> {
-    const [next] = await Promise.all([this.take(portion), new Promise(setImmediate).then(() => this.feed.prefetch(portion))]);
+    const [next] = await Promise.all([
+      this.take(portion),
+      new Promise(setImmediate).then(() => this.feed.prefetch(portion)),
+    ]);
     this.feed.moveTo(portion.queue, portion.first + next);
     this.uncommittedSince ??= performance.now();
   }

@@ -71,7 +71,8 @@ export abstract class Sandbox {
         const earlier = this.read<Stop>(STOPPED);
         const verdict = this.stage.lessons.verdicts.get(this.plan.name);
         // It would overrun again, at the same message.
-        if (earlier?.fault.isOverrun && earlier.fingerprint === this.plan.fingerprint) throw new SandboxFault(earlier.fault);
+        if (earlier?.fault.isOverrun && earlier.fingerprint === this.plan.fingerprint)
+          throw new SandboxFault(earlier.fault);
         if (verdict) throw new SandboxFault(verdict);
         if (this.plan.scriptError) throw new SandboxFault({ reason: this.plan.scriptError });
         await this.prepare();
@@ -128,7 +129,8 @@ export abstract class Sandbox {
     this.print(logs);
     addTotals(this.totals, counts);
     if (!batch) return;
-    if (!isSound(batch, this.plan.setup)) throw new SandboxFault({ reason: "it has tampered with the runtime's built-in objects" });
+    if (!isSound(batch, this.plan.setup))
+      throw new SandboxFault({ reason: "it has tampered with the runtime's built-in objects" });
     const packed = packBatch(stamp(batch, { sandbox: this.plan.name, hostname: this.stage.setup.hostname, loops }));
     this.gathered.push(packed);
     this.gatheredBytes += packed.bytes.length;
@@ -153,7 +155,12 @@ export abstract class Sandbox {
   /** A saved value that cannot be used is moved to another key, never deleted. */
   protected async setAside(key: string, reason: string): Promise<void> {
     const newKey = `${SET_ASIDE} ${new Date().toISOString()} ${key}`;
-    await this.commit(new Map([[key, null], [newKey, this.saved.get(key)!]]));
+    await this.commit(
+      new Map([
+        [key, null],
+        [newKey, this.saved.get(key)!],
+      ]),
+    );
     this.saved.delete(key);
     this.log("warn", `its saved ${key} cannot be used: ${reason}. It is kept in ${this.plan.stage}.db as "${newKey}"`);
   }

@@ -52,7 +52,8 @@ export function serve<Requests>(create: (setup: StageSetup, lessons: Lessons) =>
     if (message.type === "start") {
       const { cautionMs, poison } = message.lessons;
       caution.poison = poison;
-      if (cautionMs > 0) caution.begin(cautionMs, (turn) => send({ type: "turn", turn, rss: process.memoryUsage.rss() }));
+      if (cautionMs > 0)
+        caution.begin(cautionMs, (turn) => send({ type: "turn", turn, rss: process.memoryUsage.rss() }));
       service = create(message.setup, message.lessons);
       setInterval(() => {
         service.report?.();

@@ -70,7 +70,9 @@ export class Stage implements Handlers<StageRequests> {
       else this.log("warn", `${text}; its writers wait`);
     });
     this.sandboxes = setup.plans.map((plan) => kind.create(plan, this));
-    this.steps = this.loaded = Promise.all(this.sandboxes.map((sandbox) => sandbox.load())).then((faults) => faults.flat());
+    this.steps = this.loaded = Promise.all(this.sandboxes.map((sandbox) => sandbox.load())).then((faults) =>
+      faults.flat(),
+    );
   }
 
   load(): Promise<string[]> {

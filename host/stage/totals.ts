@@ -14,5 +14,6 @@ export function addTotals(totals: Totals, more: Counts & { injected?: number }):
   totals.processed += Number(more.processed) || 0;
   totals.failures += Number(more.failures) || 0;
   totals.injected += more.injected ?? 0;
-  if (more.drops instanceof Map) for (const [reason, count] of more.drops) addDrops(totals, String(reason), Number(count) || 0);
+  if (more.drops instanceof Map)
+    for (const [reason, count] of more.drops) addDrops(totals, String(reason), Number(count) || 0);
 }

@@ -24,6 +24,8 @@ export function claimDataPath(dataPath: string): void {
     fs.writeFileSync(ownerFile, `pid ${process.pid} on ${os.hostname()}\n`);
     for (const stage of STAGES) ensureJournal(journalFile(dataPath, stage));
   } catch (error) {
-    throw error instanceof UserError ? error : new UserError(`cannot use data_path ${shown(dataPath)}: ${causeOf(error)}`);
+    throw error instanceof UserError
+      ? error
+      : new UserError(`cannot use data_path ${shown(dataPath)}: ${causeOf(error)}`);
   }
 }

@@ -8,7 +8,8 @@ export async function serveHealth({ admin, file }: HostConfig): Promise<void> {
   if (admin?.listen === undefined) return;
   const place = placeOf(file.places, ["admin", "listen"]);
   const [, host, port] = /^\[?(.*?)\]?:(\d+)$/.exec(admin.listen) ?? [];
-  if (port === undefined) throw new UserError(`${place}: listen is "${admin.listen}"; it must be like "127.0.0.1:5580"`);
+  if (port === undefined)
+    throw new UserError(`${place}: listen is "${admin.listen}"; it must be like "127.0.0.1:5580"`);
   const { createServer } = await import("node:http");
   const server = createServer((request, response) => {
     const isHealth = request.url === "/healthz";

@@ -84,13 +84,18 @@ export class Inquest {
       return `a record of ${plan.name}`;
     }
     this.deaths.set(plan.name, (this.deaths.get(plan.name) ?? 0) + 1);
-    if (plan.setup.role !== "decoding" || this.deaths.get(plan.name)! >= MAX_DEATHS_OF_DECODER) verdicts.set(plan.name, fault);
+    if (plan.setup.role !== "decoding" || this.deaths.get(plan.name)! >= MAX_DEATHS_OF_DECODER)
+      verdicts.set(plan.name, fault);
     return plan.name;
   }
 }
 
 function reasonOf({ alarm, signal, stderr }: Death, { setup }: Plan): string {
   if (alarm) return overrunText(alarm, setup.limits);
-  const isMemory = /out of memory|OOM|invalid size|allocation failed|invalid (?:array|table) (?:length|size)/i.test(stderr);
-  return isMemory ? overrunText("memory_limit", setup.limits, "it crashed the engine") : `it crashed the engine (${signal})`;
+  const isMemory = /out of memory|OOM|invalid size|allocation failed|invalid (?:array|table) (?:length|size)/i.test(
+    stderr,
+  );
+  return isMemory
+    ? overrunText("memory_limit", setup.limits, "it crashed the engine")
+    : `it crashed the engine (${signal})`;
 }

@@ -30,7 +30,9 @@ export class Roster {
   holds(queue: Queue, fullAction: FullAction): Hold[] {
     return [...this.entries.values()].flatMap(({ plan, cursors, stop }) => {
       const cursor = stop ? undefined : cursors?.[queue];
-      return cursor === undefined ? [] : { sandbox: plan.name, cursor, fullAction: plan.settings.full_action ?? fullAction };
+      return cursor === undefined
+        ? []
+        : { sandbox: plan.name, cursor, fullAction: plan.settings.full_action ?? fullAction };
     });
   }
 }

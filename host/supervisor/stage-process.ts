@@ -106,7 +106,9 @@ export class StageProcess<Requests> {
     });
     this.child.on("message", (message: FromStage) => this.hear(message));
     this.child.on("error", (error) => this.fail(`cannot start the ${name} stage: ${error.message}`));
-    this.child.on("close", (code, signal) => this.mourn(signal ?? `exit code ${code}`, stderr, performance.now() - startedAt));
+    this.child.on("close", (code, signal) =>
+      this.mourn(signal ?? `exit code ${code}`, stderr, performance.now() - startedAt),
+    );
   }
 
   private brief(): void {

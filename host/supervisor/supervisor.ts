@@ -12,6 +12,7 @@ import { claimDataPath } from "./claim.ts";
 import { serveHealth } from "./health.ts";
 import { Roster } from "./roster.ts";
 import { type StageListener, StageProcess } from "./stage-process.ts";
+import { stageSetup } from "./stage-setup.ts";
 
 /** At a stop, how long each stage may go on with its backlog. What is left waits in the journal. */
 const PARTING_MS = 3000;
@@ -61,12 +62,12 @@ export class Supervisor {
     if (faults.length > 0) throw new UserError(faults.join("\n"));
     claimDataPath(host.data_path);
     await serveHealth(host);
-    if (plans.length === 0) this.log("warn", `${shown(host.run_path)} has no sandboxes in input/, analysis/ or output/`);
+    if (plans.length === 0)
+      this.log("warn", `${shown(host.run_path)} has no sandboxes in input/, analysis/ or output/`);
     this.roster.enrol(plans);
-    const shared = { dataPath: host.data_path, hostname: host.hostname, journal: host.journal, isBatch };
     for (const name of STAGES) {
       const own = plans.filter(({ stage }) => stage === name);
-      this.stages[name].begin({ ...shared, maxMessageLoops: host.max_message_loops, plans: own });
+      this.stages[name].begin(stageSetup(host, own, isBatch));
     }
     // Every cursor is placed before any input runs.
     const loadFaults = (await Promise.all(STAGES.map((name) => this.stages[name].request("load")))).flat();
@@ -86,7 +87,10 @@ export class Supervisor {
 
     for (const [index, name] of STAGES.entries()) {
       if (name !== "input") {
-        const isDrained = await Promise.race([this.drain(name).then(() => true), stopped.then(() => sleep(PARTING_MS))]);
+        const isDrained = await Promise.race([
+          this.drain(name).then(() => true),
+          stopped.then(() => sleep(PARTING_MS)),
+        ]);
         if (this.isBatch && !isDrained) this.interrupt();
       }
       await this.order(name, "close");
@@ -138,7 +142,8 @@ export class Supervisor {
 
   private tellHolds(queue: "input" | "analysis"): void {
     const isKnown = [...this.roster.entries.values()].every(({ plan, cursors }) => plan.stage === "input" || cursors);
-    if (isKnown) this.stages[queue].tell({ type: "holds", holds: this.roster.holds(queue, this.host.journal.full_action) });
+    if (isKnown)
+      this.stages[queue].tell({ type: "holds", holds: this.roster.holds(queue, this.host.journal.full_action) });
   }
 
   private noteStop(notice: Notice): void {
@@ -157,6 +162,7 @@ export class Supervisor {
 function describeStop({ sandbox, fault, committedAt }: Notice): string {
   const text = `${sandbox} stopped: ${withPlace(fault)}`;
   if (!fault.isOverrun) return text;
-  const kept = committedAt === undefined ? "Its place is kept" : `Its state is kept as of ${new Date(committedAt).toISOString()}`;
+  const kept =
+    committedAt === undefined ? "Its place is kept" : `Its state is kept as of ${new Date(committedAt).toISOString()}`;
   return `${text}. ${kept}; raise the limit or fix the script, and it resumes from there.`;
 }

@@ -51,7 +51,10 @@ function usageOf(pid: number): { rss: number; cpuSeconds: number } | undefined {
     const stat = fs.readFileSync(`/proc/${pid}/stat`, "latin1");
     // The fields after the command's name begin with the third. `utime` is the 14th and `rss` the 24th.
     const fields = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
-    return { rss: Number(fields[21]) * pageSize(), cpuSeconds: (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND };
+    return {
+      rss: Number(fields[21]) * pageSize(),
+      cpuSeconds: (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND,
+    };
   } catch {
     return undefined;
   }

@@ -54,7 +54,8 @@ export class FileSet {
     for (const pattern of this.patterns) await this.checkPattern(pattern);
     while (!signal.aborted) {
       const known = [...this.byInode.values()].map(({ checkpoint }) => checkpoint.path);
-      if (!isBatch) folders.watch(new Set([...this.patterns, ...known].map((file) => path.dirname(path.resolve(file)))));
+      if (!isBatch)
+        folders.watch(new Set([...this.patterns, ...known].map((file) => path.dirname(path.resolve(file)))));
       await this.scan();
       if (isBatch) break;
       await Promise.all([wakeup.wait(pollMs), sleep(BREATH_MS)]);
@@ -66,7 +67,11 @@ export class FileSet {
   private async checkPattern(pattern: string): Promise<void> {
     if ((await listFiles([pattern], this.intake.dataPath)).size > 0) return;
     const stat = statOf(pattern);
-    const cause = !stat ? "no such file" : stat.isDirectory() ? `it is a folder; try "${path.join(pattern, "*")}"` : "not a regular file";
+    const cause = !stat
+      ? "no such file"
+      : stat.isDirectory()
+        ? `it is a folder; try "${path.join(pattern, "*")}"`
+        : "not a regular file";
     if (isGlob(pattern)) this.intake.log("warn", `no file matches ${pattern}`);
     else this.report(path.resolve(pattern), `cannot read ${pattern}: ${cause}`);
   }
@@ -86,7 +91,8 @@ export class FileSet {
     // First find what has been rewritten, so that a copy of it can claim its checkpoint.
     for (const file of changed) {
       const tracked = this.byInode.get(file.inode);
-      if (tracked) await this.withOpen(file, async (handle) => (await verify(handle, tracked.checkpoint)) || this.orphan(tracked));
+      if (tracked)
+        await this.withOpen(file, async (handle) => (await verify(handle, tracked.checkpoint)) || this.orphan(tracked));
     }
     const unread = changed.filter(({ inode }) => matched.has(inode) || this.byInode.has(inode));
     for (const { inode, size } of unread) this.bytesInAll += size - (this.byInode.get(inode)?.checkpoint.offset ?? 0);
@@ -99,7 +105,9 @@ export class FileSet {
   private async read(handle: FileHandle, file: Listed): Promise<void> {
     const { intake } = this;
     const known = this.byInode.get(file.inode);
-    const { tracked, samples } = known ? { tracked: known, samples: await verify(handle, known.checkpoint) } : await this.adopt(handle, file);
+    const { tracked, samples } = known
+      ? { tracked: known, samples: await verify(handle, known.checkpoint) }
+      : await this.adopt(handle, file);
     if (!samples) return;
     const hasMoved = tracked.checkpoint.path !== file.path || tracked.checkpoint.inode !== file.inode;
     tracked.checkpoint = { ...tracked.checkpoint, path: file.path, inode: file.inode };
@@ -179,7 +187,8 @@ export class FileSet {
   }
 
   private report(file: string, trouble: string): void {
-    if (this.troubles.get(file) !== trouble && !this.intake.isBatch) this.intake.log("warn", `${trouble}; waiting for it`);
+    if (this.troubles.get(file) !== trouble && !this.intake.isBatch)
+      this.intake.log("warn", `${trouble}; waiting for it`);
     this.troubles.set(file, trouble);
   }
 }

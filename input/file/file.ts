@@ -18,9 +18,13 @@ of itself; in \`--batch\` it is a record. Compressed files are passed over, with
   },
 });
 
-export async function run({ path, poll_interval }: OptionValues<typeof spec.options>, intake: Intake<never>): Promise<void> {
+export async function run(
+  { path, poll_interval }: OptionValues<typeof spec.options>,
+  intake: Intake<never>,
+): Promise<void> {
   const patterns = path.filter((pattern) => pattern !== "-");
   if (patterns.length === path.length) return new FileSet(patterns, intake).follow(poll_interval * 1000);
-  if (patterns.length > 0) throw new Error('"-" cannot stand beside other paths; give standard input an input of its own');
+  if (patterns.length > 0)
+    throw new Error('"-" cannot stand beside other paths; give standard input an input of its own');
   return readStdin(intake);
 }

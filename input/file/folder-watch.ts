@@ -14,7 +14,10 @@ export class FolderWatch {
     for (const folder of folders) {
       if (this.watchers.has(folder)) continue;
       try {
-        this.watchers.set(folder, fs.watch(folder, this.onChange).on("error", () => this.unwatch(folder)));
+        this.watchers.set(
+          folder,
+          fs.watch(folder, this.onChange).on("error", () => this.unwatch(folder)),
+        );
       } catch {
         // It does not exist yet, or the system is out of watches.
       }

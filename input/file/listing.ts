@@ -29,7 +29,9 @@ export async function listFiles(patterns: string[], dataPath: string): Promise<M
   const globs = patterns.filter(isGlob);
   const matches = globs.length > 0 ? await glob(globs, { absolute: true, expandDirectories: false }) : [];
   const literals = patterns.filter((pattern) => !globs.includes(pattern)).map((pattern) => path.resolve(pattern));
-  const files = [...literals, ...matches.sort()].filter((file) => !isOwn(file, dataPath)).flatMap((file) => describeFile(file) ?? []);
+  const files = [...literals, ...matches.sort()]
+    .filter((file) => !isOwn(file, dataPath))
+    .flatMap((file) => describeFile(file) ?? []);
   return new Map(files.map((file) => [file.inode, file]));
 }
 

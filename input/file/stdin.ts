@@ -16,7 +16,9 @@ interface Checkpoint {
 export async function readStdin(intake: Intake<Checkpoint>): Promise<void> {
   const saved = intake.checkpoints().get(SOURCE);
   const framer = intake.framer(saved?.framer);
-  const aborted = new Promise<undefined>((resolve) => intake.signal.addEventListener("abort", () => resolve(undefined)));
+  const aborted = new Promise<undefined>((resolve) =>
+    intake.signal.addEventListener("abort", () => resolve(undefined)),
+  );
   let held = Buffer.from(saved?.held ?? []);
 
   const save = async (records: Parameters<Intake["push"]>[1]): Promise<void> => {

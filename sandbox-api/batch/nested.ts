@@ -40,7 +40,13 @@ function tag(value: Value | undefined): Value {
 function untag(_key: string, value: unknown): unknown {
   if (typeof value !== "string") return value;
   const rest = value.slice(1);
-  return value[0] === "s" ? rest : value[0] === "i" ? BigInt(rest) : value[0] === "n" ? Number(rest) : latin1Bytes(rest);
+  return value[0] === "s"
+    ? rest
+    : value[0] === "i"
+      ? BigInt(rest)
+      : value[0] === "n"
+        ? Number(rest)
+        : latin1Bytes(rest);
 }
 
 export function toTaggedText(value: Value): string {

@@ -52,7 +52,8 @@ function readField(reader: Reader): NamedField {
       isInteger = type === "integer";
       const read = type === "double" ? double : type === "bool" ? bool : integer;
       if ((key & 7) !== DELIMITED) values.push(read(expect(reader, key, type === "double" ? FIXED_64 : VARINT)));
-      else for (const packed = new protobuf.Reader(reader.bytes()); packed.pos < packed.len; ) values.push(read(packed));
+      else
+        for (const packed = new protobuf.Reader(reader.bytes()); packed.pos < packed.len; ) values.push(read(packed));
     }
   }
   if (name === undefined) throw new Error("a field has no name");

@@ -81,7 +81,9 @@ export function luaPatternToRegExp(pattern: string): RegExp {
     if (characters[at++] !== "[") throw new SyntaxError('the Lua pattern lacks a "[" after "%f"');
     // A frontier takes both ends of the text for NUL.
     const members = set();
-    return new RegExp(members, "v").test("\0") ? `(?<=[^${members}])(?![^${members}])` : `(?<!${members})(?=${members})`;
+    return new RegExp(members, "v").test("\0")
+      ? `(?<=[^${members}])(?![^${members}])`
+      : `(?<!${members})(?=${members})`;
   };
 
   let source = "";

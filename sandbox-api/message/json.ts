@@ -38,5 +38,16 @@ export function to_json(value: Value): string {
 export function message_to_json(message: Message): string {
   const { Uuid, Timestamp, Type, Logger, Severity, Payload, EnvVersion, Pid, Hostname, Fields } = message;
   const time = Timestamp === undefined ? undefined : format_rfc3339(Timestamp);
-  return to_json({ Uuid, Timestamp: time, Type, Logger, Severity, Payload, EnvVersion, Pid, Hostname, Fields } as Value);
+  return to_json({
+    Uuid,
+    Timestamp: time,
+    Type,
+    Logger,
+    Severity,
+    Payload,
+    EnvVersion,
+    Pid,
+    Hostname,
+    Fields,
+  } as Value);
 }

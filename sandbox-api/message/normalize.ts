@@ -81,7 +81,8 @@ export function normalizeFields(input: unknown): Fields {
 function fromList(list: NamedField[]): Fields {
   const groups = new Map<string, Field[]>();
   for (const entry of list) {
-    if (typeof entry?.name !== "string") throw new TypeError("in a list of Fields, each entry needs a name and a value");
+    if (typeof entry?.name !== "string")
+      throw new TypeError("in a list of Fields, each entry needs a name and a value");
     const group = groups.get(entry.name) ?? [];
     group.push(field(entry.value, entry));
     groups.set(entry.name, group);

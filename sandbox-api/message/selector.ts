@@ -1,12 +1,4 @@
-import {
-  DEFAULT_SEVERITY,
-  type FieldNote,
-  get_key,
-  HEADERS,
-  is_record,
-  type Message,
-  type Value,
-} from "./message.ts";
+import { DEFAULT_SEVERITY, type FieldNote, get_key, HEADERS, is_record, type Message, type Value } from "./message.ts";
 import { field_note } from "./notes.ts";
 
 /** One message, whether it lies in a batch or is an object. */

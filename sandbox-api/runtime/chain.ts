@@ -164,7 +164,8 @@ export class Chain {
     try {
       const result = entryPoint(argument, handed, handed !== this.defaults);
       if (hasOverrun()) return overrunFault();
-      if (result instanceof Promise) return { reason: `${step.unit.name} returned a promise; a decoder cannot be async` };
+      if (result instanceof Promise)
+        return { reason: `${step.unit.name} returned a promise; a decoder cannot be async` };
       return typeof result === "string" ? { reason: result } : undefined;
     } catch (error) {
       return faultOf(error);

@@ -52,6 +52,7 @@ export function currentSite(): number {
 /** Called by counted code whenever the fuel is below zero. */
 function refuel(): void {
   if (overrun !== undefined || reserve <= 0) exceed("instruction_limit");
+  // biome-ignore lint/complexity/useMathMinMax: a script can replace Math.min
   const tank = reserve < TANK ? reserve : TANK;
   reserve -= tank;
   control[FUEL] = tank - 1;

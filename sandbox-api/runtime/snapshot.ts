@@ -90,7 +90,8 @@ export function restoreInto(state: object, saved: unknown): void {
     for (const value of saved as Set<unknown>) state.add(value);
   } else {
     if (Array.isArray(state)) state.length = (saved as unknown[]).length;
-    for (const [key, value] of Object.entries(saved as object)) set_key(state as { [key: string]: unknown }, key, value);
+    for (const [key, value] of Object.entries(saved as object))
+      set_key(state as { [key: string]: unknown }, key, value);
   }
 }
 

@@ -57,7 +57,11 @@ function load(unit: Unit): Unit {
   // A user's module in a chain is whichever kind it exports.
   if (unit.kind === "decoder" && !exported(unit, "decode") && exported(unit, "filter")) unit.kind = "filter";
   const run = exported(unit, ENTRY_POINTS[unit.kind]);
-  if (!run) throw new Fatal({ reason: `it does not export a function named ${ENTRY_POINTS[unit.kind]}`, where: `${unit.name}:1` });
+  if (!run)
+    throw new Fatal({
+      reason: `it does not export a function named ${ENTRY_POINTS[unit.kind]}`,
+      where: `${unit.name}:1`,
+    });
   unit.run = run;
   return unit;
 }

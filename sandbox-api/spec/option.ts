@@ -64,7 +64,9 @@ export interface SubDecoder {
 
 type None = Record<never, never>;
 
-function scalar<T>(type: OptionType): <const S extends Settings = None>(doc: string, settings?: S) => Option<Read<T, S>> {
+function scalar<T>(
+  type: OptionType,
+): <const S extends Settings = None>(doc: string, settings?: S) => Option<Read<T, S>> {
   return (doc, settings) => ({ type, doc, ...settings });
 }
 

@@ -10,7 +10,9 @@ const BYTES = new Map([
   ]),
 ]);
 
-const MILLISECONDS = new Map(Object.entries({ us: 1e-3, µs: 1e-3, ms: 1, s: 1e3, m: 6e4, h: 36e5, d: 864e5, w: 6048e5 }));
+const MILLISECONDS = new Map(
+  Object.entries({ us: 1e-3, µs: 1e-3, ms: 1, s: 1e3, m: 6e4, h: 36e5, d: 864e5, w: 6048e5 }),
+);
 
 /** Bytes, from `"8MiB"`, `"1.5GB"` or a bare number. */
 export function parseSize(text: string): number | undefined {

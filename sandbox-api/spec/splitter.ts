@@ -9,7 +9,9 @@ export const SPLITTER = {
   ),
   delimiter: option.string('What ends a record, with `type = "delimiter"`.'),
   start: option.string("A regular expression: a line that matches begins a record, and any other continues it."),
-  continuation: option.string("A regular expression: a line that matches continues a record, and any other begins one."),
+  continuation: option.string(
+    "A regular expression: a line that matches continues a record, and any other begins one.",
+  ),
   timeout: option.duration("How long a source must be quiet before an open record counts as complete.", {
     default: "1s",
     min: "1ms",

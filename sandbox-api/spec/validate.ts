@@ -110,7 +110,8 @@ function nameOf(path: KeyPath): string {
 function convert(type: keyof typeof WANTED, value: unknown): string | number | boolean | undefined {
   const text = typeof value === "string" ? value : undefined;
   if (type === "string" || type === "matcher") return text;
-  if (type === "boolean") return typeof value === "boolean" ? value : text === "true" || (text === "false" ? false : undefined);
+  if (type === "boolean")
+    return typeof value === "boolean" ? value : text === "true" || (text === "false" ? false : undefined);
   const parse = type === "size" ? parseSize : type === "duration" ? parseDuration : Number;
   const number = text?.trim() ? parse(text) : value;
   if (typeof number !== "number" || !Number.isFinite(number)) return undefined;

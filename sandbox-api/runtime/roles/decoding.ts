@@ -42,7 +42,8 @@ export class Decoding {
       }
       isLeftOver = start < records.length;
     } else {
-      for (index = from; index < records.length && writer.size < ENOUGH_OUTPUT; index++) this.take(index, records[index]!);
+      for (index = from; index < records.length && writer.size < ENOUGH_OUTPUT; index++)
+        this.take(index, records[index]!);
       isLeftOver = index < records.length;
     }
     if (flush && !isLeftOver) {
@@ -62,7 +63,8 @@ export class Decoding {
       beginCall();
       const refusal = this.refusals.get(index * 2);
       this.complete(index, refusal === undefined ? this.joiner.add(record) : { reason: refusal, data: record });
-    } else if (typeof record === "string" ? record !== "" || this.splitter.keep_blank : true) this.complete(index, record);
+    } else if (typeof record === "string" ? record !== "" || this.splitter.keep_blank : true)
+      this.complete(index, record);
   }
 
   private complete(index: number, record: RawRecord | undefined): void {

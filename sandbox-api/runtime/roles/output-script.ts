@@ -26,7 +26,11 @@ export class OutputScript extends Script {
     this.sieve.select(matcher);
   }
 
-  async deliver({ batch, from, firstId }: BatchWork & { firstId: number }): Promise<{ next: number; wantsRetry: boolean }> {
+  async deliver({
+    batch,
+    from,
+    firstId,
+  }: BatchWork & { firstId: number }): Promise<{ next: number; wantsRetry: boolean }> {
     const reader = new BatchReader(batch);
     for (let next = from; next < reader.count; next++) {
       const id = firstId + next;

@@ -1,0 +1,90 @@
+/** Compiles a format into a function from a line to a message. */
+import { annotate, type FieldNote, type Fields, OptionError, set_key } from "hindcast/sandbox";
+import type { Escape, Piece, Variable } from "./format.ts";
+import { patternsOf } from "./pattern.ts";
+
+export interface AccessMessage extends Message {
+  Fields: Fields;
+}
+
+/** The message, or why the line has none. */
+export type Parser = (line: string) => AccessMessage | string;
+
+type Notes = { [name: string]: FieldNote };
+
+const UNESCAPES: { [Name in Escape]: (text: string) => string } = {
+  default: (text) => text.replace(/\\(["\\])/g, "$1"),
+  json: (text) => text.replace(/\\(?:u[0-9a-fA-F]{4}|["\\/bfnrt])/g, (sequence) => JSON.parse(`"${sequence}"`)),
+  none: (text) => text,
+};
+
+export function compileFormat(pieces: Piece[], escaping: Escape): Parser {
+  const variables = pieces.filter((piece) => typeof piece !== "string");
+  if (variables.length === 0) throw new OptionError("log_format", "log_format has no variables");
+  const patterns = patternsOf(pieces, escaping);
+  const whole = new RegExp(`^${patterns.join("")}\\s*$`);
+  const readPlain = compileFields(variables, undefined);
+  const readEscaped = compileFields(variables, UNESCAPES[escaping]);
+  const timeAt = variables.findIndex(({ shape }) => shape.readTime);
+  const readTime = variables[timeAt]?.shape.readTime;
+  const notesOf = noteChooser(variables);
+
+  return (line) => {
+    const match = whole.exec(line);
+    if (!match) return mismatch(line, pieces, patterns);
+    const fields = line.includes("\\") ? readEscaped(match) : readPlain(match);
+    const Timestamp = readTime?.(match[timeAt + 1]!);
+    if (readTime && Timestamp === undefined) return `there is no such time as ${match[timeAt + 1]}`;
+    return { Timestamp, Fields: annotate(fields, notesOf(fields)) };
+  };
+}
+
+/** One object literal, which the engine builds far faster than it can add keys one by one. */
+function compileFields(
+  variables: Variable[],
+  unescaped: ((text: string) => string) | undefined,
+): (match: string[]) => Fields {
+  const readers = variables.map(({ shape }) => shape.read ?? unescaped);
+  const members = variables.flatMap(({ name, shape }, index) => {
+    if (name === undefined || shape.readTime) return [];
+    const key = name === "__proto__" ? '["__proto__"]' : JSON.stringify(name);
+    return `${key}: ${readers[index] ? `read${index}(match[${index + 1}])` : `match[${index + 1}]`}`;
+  });
+  const parameters = readers.map((_, index) => `read${index}`);
+  const make = compile<(...given: unknown[]) => (match: string[]) => Fields>(
+    `(${parameters}) => (match) => ({ ${members} })`,
+  );
+  return make(...readers);
+}
+
+/** The representation of `remote_addr` depends on its value. */
+function noteChooser(variables: Variable[]): (fields: Fields) => Notes {
+  const notes: Notes = {};
+  for (const { name, shape } of variables) {
+    if (name !== undefined && shape.representation) set_key(notes, name, { representation: shape.representation });
+  }
+  const [ipv4, ipv6, hostname] = ["ipv4", "ipv6", "hostname"].map((representation) => ({
+    ...notes,
+    remote_addr: { representation },
+  }));
+  return ({ remote_addr: address }) => {
+    if (typeof address !== "string" || address.length < 2 || address.startsWith("unix:")) return notes;
+    return address.includes(":") ? ipv6! : address.charCodeAt(address.length - 1) <= 57 ? ipv4! : hostname!;
+  };
+}
+
+/** Finds the first piece at which a line parts from the format. */
+function mismatch(line: string, pieces: Piece[], patterns: string[]): string {
+  let column = 0;
+  for (const [index, piece] of pieces.entries()) {
+    const match = new RegExp(`^${patterns.slice(0, index + 1).join("")}`).exec(line);
+    if (match) {
+      column = match[0].length;
+      continue;
+    }
+    const before = pieces[index - 1] as Variable | undefined;
+    const wanted = typeof piece === "string" ? `'${piece}'${before ? ` after ${before.written}` : ""}` : piece.written;
+    return `the line does not fit log_format: expected ${wanted} at column ${column + 1}`;
+  }
+  return `the line does not fit log_format: it goes on at column ${column + 1}, where the format ends`;
+}

@@ -1,0 +1,86 @@
+/** The kinds of value that access logs hold. A missing one is `-`, or with nginx's `escape=json`, nothing. */
+import { parse_rfc3339, utc_seconds, type Value } from "hindcast/sandbox";
+import type { Shape } from "./format.ts";
+
+const MONTHS = new Map(
+  "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ").map((name, index) => [name, index + 1]),
+);
+
+/** nginx puts a comma between the servers that it tried, and a colon between groups of them. */
+const UPSTREAM_SEPARATOR = ", | : ";
+const UPSTREAMS = new RegExp(UPSTREAM_SEPARATOR);
+
+const isMissing = (text: string): boolean => text === "-" || text === "";
+
+export const TEXT: Shape = {};
+export const WORD: Shape = { isWord: true };
+export const PATH: Shape = { opener: "/" };
+export const QUERY: Shape = { opener: "?" };
+/** Without quotes around it, it still goes on past the space after a comma. */
+export const ADDRESSES: Shape = { separator: ", " };
+export const BYTES: Shape = {
+  pattern: "\\d{1,15}|-|",
+  read: (text) => (text === "-" ? 0 : +text),
+  representation: "B",
+};
+
+/** A missing number sets no field. */
+export function number(representation?: string): Shape {
+  return {
+    pattern: "\\d{1,15}(?:\\.\\d{1,9})?|-|",
+    read: (text) => (isMissing(text) ? undefined : +text),
+    representation,
+  };
+}
+
+export const STATUS: Shape = { ...number(), pattern: "\\d{3}|-" };
+
+/** One value for each upstream server: an array if there are several. */
+export function upstream(one: Shape): Shape {
+  const readOne = one.read ?? ((text: string): Value => text);
+  const read = (text: string): Value | undefined =>
+    UPSTREAMS.test(text)
+      ? text.split(UPSTREAMS).map((item) => (isMissing(item) ? null : readOne(item)!))
+      : readOne(text);
+  return { ...one, pattern: one.pattern && `${one.pattern}|`, separator: UPSTREAM_SEPARATOR, read };
+}
+
+/** As in `17/May/2015:10:05:03 +0000`. */
+export const LOCAL_TIME: Shape = {
+  pattern: "\\d\\d/[A-Z][a-z][a-z]/\\d{4}:\\d\\d:\\d\\d:\\d\\d [+-]\\d{4}",
+  readTime(text: string): bigint | undefined {
+    const month = MONTHS.get(text.substring(3, 6)) ?? 0;
+    const year = twoDigits(text, 7) * 100 + twoDigits(text, 9);
+    const seconds = utc_seconds(
+      year,
+      month,
+      twoDigits(text, 0),
+      twoDigits(text, 12),
+      twoDigits(text, 15),
+      twoDigits(text, 18),
+    );
+    if (seconds === undefined) return undefined;
+    const offset = twoDigits(text, 22) * 3600 + twoDigits(text, 24) * 60;
+    return BigInt(text[21] === "-" ? seconds + offset : seconds - offset) * 1_000_000_000n;
+  },
+};
+
+export const ISO_TIME: Shape = {
+  pattern: "\\d{4}-\\d\\d-\\d\\dT\\d\\d:\\d\\d:\\d\\d(?:Z|[+-]\\d\\d:\\d\\d)",
+  readTime: parse_rfc3339,
+};
+
+/** Time since 1970, in a unit of `10 ** digits` nanoseconds. */
+export function epoch(digits: number): Shape {
+  return {
+    pattern: "\\d{1,19}(?:\\.\\d{1,9})?",
+    readTime(text: string): bigint {
+      const [whole, fraction = ""] = text.split(".");
+      return BigInt(whole + fraction.slice(0, digits).padEnd(digits, "0"));
+    },
+  };
+}
+
+function twoDigits(text: string, at: number): number {
+  return (text.charCodeAt(at) - 48) * 10 + text.charCodeAt(at + 1) - 48;
+}

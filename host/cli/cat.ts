@@ -1,0 +1,105 @@
+import fs from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { StampedBatch } from "../../sandbox-api/batch/layout.ts";
+import { BatchReader } from "../../sandbox-api/batch/reader.ts";
+import { compileMatcher, type Matcher } from "../../sandbox-api/matcher/compile.ts";
+import { message_to_json } from "../../sandbox-api/message/json.ts";
+import { loadHostConfig } from "../config/host-config.ts";
+import type { JournalReader } from "../journal/journal.ts";
+import { journalFile } from "../journal/schema.ts";
+import { SqliteReader } from "../journal/sqlite-reader.ts";
+import { shown } from "../paths.ts";
+import { Feed } from "../stage/feed.ts";
+import type { Queue } from "../stage/protocol.ts";
+import { causeOf, UserError } from "../user-error.ts";
+import { log, print } from "./terminal.ts";
+
+const POLL_MS = 100;
+
+interface Arguments {
+  config?: string;
+  matcher?: string;
+  follow: boolean;
+  last?: string;
+  queue: Queue | "both";
+}
+
+export async function cat({ config, matcher = "TRUE", follow, last, queue }: Arguments): Promise<number> {
+  const matches = matcherOf(matcher);
+  if (last !== undefined && !/^\d+$/.test(last)) throw new UserError(`-n is "${last}"; it must be a whole number`);
+  const journals = openJournals(loadHostConfig(config).data_path, queue === "both" ? ["input", "analysis"] : [queue]);
+  const feed = new Feed(journals, {}, (count, reason) =>
+    log("warn", `${count} messages are left out, which were ${reason}`),
+  );
+  await feed.place(last === undefined ? "oldest" : "newest");
+  const ends = new Map<Queue, number>();
+  for (const [name, journal] of journals)
+    ends.set(name, last === undefined ? (await journal.bounds()).head : feed.cursors[name]!.next);
+
+  if (last !== undefined) {
+    const tails = await Promise.all(
+      [...journals].map(([name, journal]) => tail(journal, ends.get(name)!, Number(last), matches)),
+    );
+    const lines = tails.flat().sort((a, b) => a.committedAt - b.committedAt);
+    await print(
+      lines
+        .slice(Math.max(0, lines.length - Number(last)))
+        .map(({ line }) => line)
+        .join(""),
+    );
+  }
+  // Without -f it stops where the journals ended when it began, however fast they grow.
+  while (follow || [...ends].some(([name, end]) => feed.cursors[name]!.next < end)) {
+    const portion = await feed.next();
+    if (portion) {
+      feed.moveTo(portion.queue, portion.first + portion.batch.ends.length);
+      if (!(await print(linesOf(portion.batch, matches).join("")))) break;
+    } else if (follow) await sleep(POLL_MS);
+    else break;
+  }
+  return 0;
+}
+
+function matcherOf(expression: string): Matcher {
+  try {
+    return compileMatcher(expression);
+  } catch (error) {
+    throw new UserError(`-m: ${causeOf(error)}`);
+  }
+}
+
+function openJournals(dataPath: string, queues: Queue[]): Map<Queue, JournalReader> {
+  if (!queues.every((queue) => fs.existsSync(journalFile(dataPath, queue)))) {
+    throw new UserError(`there are no journals in ${shown(dataPath)}; run the host first, or name its config with -c`);
+  }
+  return new Map(queues.map((queue) => [queue, new SqliteReader(journalFile(dataPath, queue))]));
+}
+
+function linesOf(batch: StampedBatch, matches: Matcher): string[] {
+  const reader = new BatchReader(batch);
+  const lines: string[] = [];
+  for (let index = 0; index < reader.count; index++) {
+    if (matches(reader.seek(index))) lines.push(`${message_to_json(reader.message())}\n`);
+  }
+  return lines;
+}
+
+/** At least the last `count` matches before a cursor, in order. It reads backwards, so a long journal costs nothing. */
+async function tail(
+  journal: JournalReader,
+  end: number,
+  count: number,
+  matches: Matcher,
+): Promise<{ line: string; committedAt: number }[]> {
+  const batches: { line: string; committedAt: number }[][] = [];
+  for (let cursor = end, found = 0; cursor > 0 && found < count; ) {
+    const stored = await journal.read(cursor - 1);
+    if (!stored || stored.first >= cursor) break;
+    if (!stored.batch) log("warn", `${stored.end - stored.first} messages are left out, which are damaged`);
+    const lines = stored.batch ? linesOf(stored.batch, matches) : [];
+    batches.push(lines.map((line) => ({ line, committedAt: stored.committedAt })));
+    found += lines.length;
+    cursor = stored.first;
+  }
+  return batches.reverse().flat();
+}

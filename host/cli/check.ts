@@ -1,0 +1,21 @@
+import { loadHostConfig } from "../config/host-config.ts";
+import { shown } from "../paths.ts";
+import { planRun } from "../plan/plan-run.ts";
+import { UserError } from "../user-error.ts";
+import { withProbe } from "./probe.ts";
+import { counted } from "./terminal.ts";
+
+export async function check({ config }: { config?: string }): Promise<number> {
+  const host = loadHostConfig(config);
+  const { plans, faults } = await planRun(host);
+  faults.push(
+    ...(await withProbe(
+      host,
+      async () => plans,
+      (probe) => probe.request("check"),
+    )),
+  );
+  if (faults.length > 0) throw new UserError(faults.join("\n"));
+  process.stderr.write(`${shown(host.run_path)}: ${counted(plans.length, "sandbox", "sandboxes")}, no faults\n`);
+  return 0;
+}

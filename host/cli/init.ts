@@ -1,0 +1,57 @@
+import fs from "node:fs";
+import path from "node:path";
+import { loadHostConfig } from "../config/host-config.ts";
+import { installed } from "../installation.ts";
+import { shown } from "../paths.ts";
+import { causeOf, UserError } from "../user-error.ts";
+
+const TYPES = ".types";
+
+const TSCONFIG = {
+  compilerOptions: {
+    strict: true,
+    noEmit: true,
+    target: "es2024",
+    lib: ["es2024"],
+    types: [],
+    module: "preserve",
+    moduleResolution: "bundler",
+    allowImportingTsExtensions: true,
+    skipLibCheck: true,
+    paths: { "hindcast/sandbox": [`./${TYPES}/index.d.ts`] },
+  },
+  include: ["**/*.ts", `${TYPES}/index.d.ts`],
+};
+
+/** In a run directory that is in use, it only renews the types. */
+export async function init({ config, folder }: { config?: string; folder?: string }): Promise<number> {
+  const runPath = folder === undefined ? loadHostConfig(config).run_path : path.resolve(folder, "run");
+  try {
+    const isFresh = !fs.existsSync(runPath) || fs.readdirSync(runPath).length === 0;
+    if (isFresh) copyExample(runPath, path.resolve(folder ?? "."));
+    fs.rmSync(path.join(runPath, TYPES), { recursive: true, force: true });
+    fs.cpSync(installed("dist/types"), path.join(runPath, TYPES), { recursive: true });
+    const tsconfig = path.join(runPath, "tsconfig.json");
+    if (!fs.existsSync(tsconfig)) fs.writeFileSync(tsconfig, `${JSON.stringify(TSCONFIG, null, 2)}\n`);
+
+    const command = `${folder === undefined ? "" : `cd ${folder} && `}hindcast run --batch`;
+    const fresh = `Wrote ${shown(runPath)}, with an example. Try it:\n\n  ${command}\n`;
+    process.stderr.write(
+      isFresh ? fresh : `${shown(runPath)} exists, so only the types for your editor are written.\n`,
+    );
+    return 0;
+  } catch (error) {
+    throw new UserError(`cannot write ${shown(runPath)}: ${causeOf(error)}`);
+  }
+}
+
+/** The input's path starts at the working directory, so it changes with the run directory's name. */
+function copyExample(runPath: string, workingDirectory: string): void {
+  fs.cpSync(installed("run"), runPath, { recursive: true });
+  const input = path.join(runPath, "input/web.toml");
+  const sample = JSON.stringify(path.relative(workingDirectory, path.join(runPath, "sample/access.log")));
+  fs.writeFileSync(
+    input,
+    fs.readFileSync(input, "utf8").replace('"run/sample/access.log"', () => sample),
+  );
+}

@@ -1,0 +1,41 @@
+/** Data goes to stdout; logs and progress go to stderr. */
+import { formatLogLine, type Log } from "../log.ts";
+import { causeOf, codeOf, UserError } from "../user-error.ts";
+
+const CLEAR_LINE = "\r\x1b[K";
+
+let status = "";
+
+// Errors of stdout arrive through each write's callback, and a lost stderr is no reason to stop.
+for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
+
+export const log: Log = (level, text) => {
+  const line = formatLogLine(level, text);
+  process.stderr.write(status ? CLEAR_LINE + line + status : line);
+};
+
+/** Keeps one line below the log; the empty text removes it. */
+export function showStatus(text: string): void {
+  if (status || text) process.stderr.write(CLEAR_LINE + text);
+  status = text;
+}
+
+/** Resolves to false once the reader has gone, as `head` does. */
+export function print(text: string): Promise<boolean> {
+  return new Promise((resolve, reject) => {
+    process.stdout.write(text, (error) => {
+      if (error && codeOf(error) !== "EPIPE") reject(new UserError(`cannot write to stdout: ${causeOf(error)}`));
+      else resolve(!error);
+    });
+  });
+}
+
+export async function drainOutput(): Promise<void> {
+  await Promise.all(
+    [process.stdout, process.stderr].map((stream) => new Promise((resolve) => stream.write("", resolve))),
+  );
+}
+
+export function counted(count: number, noun: string, plural = `${noun}s`): string {
+  return `${count.toLocaleString("en-US")} ${count === 1 ? noun : plural}`;
+}

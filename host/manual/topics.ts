@@ -1,0 +1,120 @@
+/** What `hindcast help` and the reference pages say. All of it comes from the specs. */
+import type { ModuleSpec, Spec } from "../../sandbox-api/spec/define.ts";
+import type { Option, Options } from "../../sandbox-api/spec/option.ts";
+import { HOST_KEYS } from "../config/host-config.ts";
+import { IDENTITY_KEYS, STAGE_KEYS, STAGES } from "../config/sandbox-keys.ts";
+import type { Catalog } from "../plan/catalog.ts";
+
+export const GROUPS = ["config", "inputs", "decoders", "filters", "encoders", "outputs"] as const;
+
+export type Group = (typeof GROUPS)[number];
+
+export interface Topic {
+  group: Group;
+  name: string;
+  summary: string;
+  details: string | undefined;
+  rows: OptionRow[];
+  examples: Example[];
+}
+
+export interface OptionRow {
+  name: string;
+  type: string;
+  /** As TOML, or `required`, or nothing. */
+  default: string;
+  doc: string;
+}
+
+export interface Example {
+  title: string | undefined;
+  /** Each of these is lines of text. `options` is TOML. */
+  options: string;
+  input: string;
+  output: string;
+}
+
+export function listTopics({ plugins, modules }: Catalog): Topic[] {
+  const topics = [
+    ...configSpecs().map((spec) => topicOf("config", spec, [])),
+    ...plugins.map((spec) => topicOf(`${spec.kind}s` as Group, { ...spec, name: `${spec.kind}s.${spec.name}` }, [])),
+    ...[...modules.values()].map(({ spec }) => topicOf(`${spec.kind}s`, spec, examplesOf(spec))),
+  ];
+  const rank = ({ group }: Topic): number => GROUPS.indexOf(group);
+  return topics.sort((a, b) => rank(a) - rank(b) || (a.group === "config" ? 0 : a.name < b.name ? -1 : 1));
+}
+
+function configSpecs(): Spec[] {
+  // The members of the tables of defaults are the stages' own topics.
+  const host = Object.entries(HOST_KEYS).map(([key, value]) => [
+    key,
+    key.endsWith("_defaults") ? { ...value, members: {} } : value,
+  ]);
+  return [
+    {
+      name: "config",
+      summary: "The host's own config: `hindcast.toml`, or the file after `-c`.",
+      options: Object.fromEntries(host),
+    },
+    ...STAGES.map((stage) => ({
+      name: stage,
+      summary: `The keys of a config in \`run/${stage}/\`.`,
+      options: { ...IDENTITY_KEYS, ...STAGE_KEYS[stage] },
+    })),
+  ];
+}
+
+function topicOf(group: Group, { name, summary, details, options }: Spec, examples: Example[]): Topic {
+  return { group, name, summary, details, rows: rowsOf(options, ""), examples };
+}
+
+function rowsOf(options: Options, prefix: string): OptionRow[] {
+  return Object.entries(options).flatMap(([key, option]) => {
+    const name = prefix + key;
+    const { min, max, aliases = [] } = option;
+    const range = [min ? `At least ${min}.` : "", max === undefined ? "" : `At most ${max}.`];
+    const doc = [option.doc, ...range, ...aliases.map((alias) => `Also \`${alias}\`.`)].filter(Boolean).join(" ");
+    const written = option.default === undefined ? "" : toToml(option.default);
+    const row = {
+      name,
+      type: typeOf(option),
+      default: option.required ? "required" : written === "{}" ? "" : written,
+      doc,
+    };
+    const inner = option.type === "list" ? `${name}[].` : option.type === "table" ? `${name}.*.` : `${name}.`;
+    return [row, ...rowsOf(option.members ?? option.item?.members ?? {}, inner)];
+  });
+}
+
+function typeOf({ type, choices, item }: Option): string {
+  if (choices) return choices.map((choice) => `"${choice}"`).join(", ");
+  if (item) return item.type === "any" ? type : `${type} of ${typeOf(item)}`;
+  return type === "record" ? "table" : type;
+}
+
+function examplesOf(spec: ModuleSpec): Example[] {
+  const json = (messages: unknown[]): string => messages.map((message) => JSON.stringify(message)).join("\n");
+  return (spec.examples ?? []).map((example) => ({
+    title: example.title,
+    options: Object.entries(example.options ?? {})
+      .map(toTomlPair)
+      .join("\n"),
+    input: "data" in example ? example.data.trimEnd() : json([example.message]),
+    output: "output" in example ? example.output.trimEnd() : json(example.messages) || "(nothing)",
+  }));
+}
+
+function toTomlPair([key, value]: [string, unknown]): string {
+  return `${/^[\w-]+$/.test(key) ? key : JSON.stringify(key)} = ${toToml(value)}`;
+}
+
+function toToml(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(toToml).join(", ")}]`;
+  if (typeof value === "object" && value !== null) {
+    const pairs = Object.entries(value).map(toTomlPair);
+    return pairs.length > 0 ? `{ ${pairs.join(", ")} }` : "{}";
+  }
+  if (typeof value !== "string") return String(value);
+  const text = value.replaceAll("${", () => "$${");
+  return /["\\]/.test(text) && !/['\x00-\x1f]/.test(text) ? `'${text}'` : JSON.stringify(text);
+}

@@ -1,0 +1,26 @@
+import type { Fault } from "../../sandbox-api/runtime/protocol.ts";
+import { placeOf } from "../config/config-file.ts";
+import { errorOf, SandboxFault } from "../isolate/fault.ts";
+import { Isolate } from "../isolate/isolate.ts";
+import { withScriptConfig } from "../isolate/script-config.ts";
+import type { Plan } from "../plan/plan.ts";
+import { UserError } from "../user-error.ts";
+
+/** What loading a sandbox finds, each as `file:line:column: cause`. `verdict` is why it killed an earlier process. */
+export async function faultsOf(plan: Plan, verdict: Fault | undefined): Promise<string[]> {
+  if (plan.scriptError) return [plan.scriptError];
+  const isolate = new Isolate(plan, { onWedged: () => {}, onRejection: () => {} });
+  try {
+    const { value, fault } = verdict ? { value: undefined, fault: verdict } : await isolate.load();
+    if (fault) throw errorOf(fault, plan);
+    if (plan.stage !== "input") withScriptConfig(plan, value!.config);
+    return [];
+  } catch (error) {
+    if (error instanceof UserError) return [error.message];
+    if (!(error instanceof SandboxFault)) throw error;
+    const { reason, where = placeOf(plan.places, []) } = error.fault;
+    return [`${where}${/:\d+:\d+$/.test(where) ? "" : ":1"}: ${reason}`];
+  } finally {
+    isolate.dispose();
+  }
+}
