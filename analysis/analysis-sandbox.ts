@@ -7,22 +7,27 @@ export class AnalysisSandbox extends ReaderSandbox {
     return !this.stage.setup.isBatch;
   }
 
-  protected async take({ batch, from }: Portion): Promise<number> {
+  protected async take({ summary, count, batch, from }: Portion): Promise<number> {
     const { isBatch, maxMessageLoops } = this.stage.setup;
-    if (batch.origin.loops >= maxMessageLoops) {
-      addDrops(this.totals, "max_message_loops", batch.ends.length - from);
-      return batch.ends.length;
+    if (summary.origin.loops >= maxMessageLoops) {
+      addDrops(this.totals, "max_message_loops", count - from);
+      return count;
     }
     // One that reads the analysis journal may be the very reader that keeps it full.
     if (!this.queues.includes("analysis")) await this.stage.retention.room();
     const { processed } = this.totals;
     const { finishedAs } = this;
-    this.loops = batch.origin.loops + 1;
-    const { next, clock } = await this.call("analyze", { batch, from, onMessageTime: isBatch, clock: this.clock });
+    this.loops = summary.origin.loops + 1;
+    const { next, clock } = await this.call("analyze", {
+      batch: batch(),
+      from,
+      onMessageTime: isBatch,
+      clock: this.clock,
+    });
     this.clock = clock;
     if (this.totals.processed !== processed) this.noteWork();
     // What it said in its own last tick is no reason for another.
-    if (batch.origin.sandbox === this.plan.name) this.finishedAs = finishedAs;
+    if (summary.origin.sandbox === this.plan.name) this.finishedAs = finishedAs;
     return next;
   }
 }

@@ -59,7 +59,7 @@ export class DriverOutput extends OutputSandbox {
   }
 
   protected async take({ batch, from }: Portion): Promise<number> {
-    const { next, parts } = await this.call("encode", { batch, from });
+    const { next, parts } = await this.call("encode", { batch: batch(), from });
     for (const part of parts) {
       const bytes = typeof part === "string" ? Buffer.from(part) : part;
       this.parts.push(bytes);

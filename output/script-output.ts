@@ -21,7 +21,7 @@ export class ScriptOutput extends OutputSandbox {
   protected async take({ queue, batch, from }: Portion): Promise<number> {
     const { cursors } = this.feed;
     const firstId = this.nextId;
-    const { next, wantsRetry } = await this.call("deliver", { batch, from, firstId: firstId - from });
+    const { next, wantsRetry } = await this.call("deliver", { batch: batch(), from, firstId: firstId - from });
     this.nextId += next - from;
     if (next > from) this.unsettled.push({ firstId, endId: this.nextId, queue, cursors });
     this.noteWork();

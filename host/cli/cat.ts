@@ -52,8 +52,8 @@ export async function cat({ config, matcher = "TRUE", follow, last, queue }: Arg
   while (follow || [...ends].some(([name, end]) => feed.cursors[name]!.next < end)) {
     const portion = await feed.next();
     if (portion) {
-      feed.moveTo(portion.queue, portion.first + portion.batch.ends.length);
-      if (!(await print(linesOf(portion.batch, matches).join("")))) break;
+      feed.moveTo(portion.queue, portion.first + portion.count);
+      if (!(await print(linesOf(portion.batch(), matches).join("")))) break;
     } else if (follow) await sleep(POLL_MS);
     else break;
   }
@@ -95,8 +95,8 @@ async function tail(
   for (let cursor = end, found = 0; cursor > 0 && found < count; ) {
     const stored = await journal.read(cursor - 1);
     if (!stored || stored.first >= cursor) break;
-    if (!stored.batch) log("warn", `${stored.end - stored.first} messages are left out, which are damaged`);
-    const lines = stored.batch ? linesOf(stored.batch, matches) : [];
+    if (!stored.content) log("warn", `${stored.end - stored.first} messages are left out, which are damaged`);
+    const lines = stored.content ? linesOf(stored.content.batch(), matches) : [];
     batches.push(lines.map((line) => ({ line, committedAt: stored.committedAt })));
     found += lines.length;
     cursor = stored.first;

@@ -1,19 +1,22 @@
 /**
- * A batch as bytes: a format byte, the unpacked length (uint32), and one zstd frame of
+ * A batch as bytes. Numbers are little-endian.
  *
- *     uint32 × 4   the counts of messages and entries, the length of `about`, the encoding of `text`
- *     cells, keys, ends     as in `sandbox-api/batch/layout.ts`, little-endian
- *     about        JSON of the origin and the names
- *     text         to the end
+ *     uint8        the format, 1
+ *     uint32 × 2   the lengths of the summary and of the unpacked body
+ *     summary      JSON; see `summary.ts`
+ *     body         one zstd frame of
+ *         uint32 × 3          the counts of messages and entries, and the encoding of `text`
+ *         cells, keys, ends   as in `sandbox-api/batch/layout.ts`
+ *         text                to the end
  */
 import { randomUUID } from "node:crypto";
 import zlib from "node:zlib";
 import type { Batch, Origin, StampedBatch } from "../../sandbox-api/batch/layout.ts";
-import type { PackedBatch } from "./journal.ts";
+import type { BatchContent, PackedBatch } from "./journal.ts";
+import { type Summary, summarize } from "./summary.ts";
 
 const FORMAT = 1;
-const PREFIX_BYTES = 5;
-const HEADER_BYTES = 16;
+const PREFIX_BYTES = 9;
 /** UTF-8 cannot carry a lone surrogate, and values must come out as they went in. */
 const ENCODINGS = ["latin1", "utf8", "utf16le"] as const;
 /** Logs shrink nearly as much at this level as at the default, in a third of the time. */
@@ -32,13 +35,12 @@ export function compress(bytes: Uint8Array): Buffer {
   });
 }
 
-export function packBatch({ origin, names, text, ends, keys, cells }: StampedBatch): PackedBatch {
-  const about = JSON.stringify({ origin, names });
+export function packBatch(batch: StampedBatch): PackedBatch {
+  const { text, ends, keys, cells } = batch;
   const textSize = Buffer.byteLength(text);
   const encoding = textSize === text.length ? "latin1" : text.isWellFormed() ? "utf8" : "utf16le";
-  const header = Uint32Array.of(ends.length, keys.length, Buffer.byteLength(about), ENCODINGS.indexOf(encoding));
-  const arrays = [header, cells, keys, ends];
-  const size = arrays.reduce((sum, array) => sum + array.byteLength, header[2]! + Math.max(textSize, text.length * 2));
+  const arrays = [Uint32Array.of(ends.length, keys.length, ENCODINGS.indexOf(encoding)), cells, keys, ends];
+  const size = arrays.reduce((sum, array) => sum + array.byteLength, Math.max(textSize, text.length * 2));
   if (scratch.length < size || scratch.length > Math.max(size * 4, 1 << 22)) scratch = Buffer.allocUnsafeSlow(size * 2);
 
   let length = 0;
@@ -46,18 +48,29 @@ export function packBatch({ origin, names, text, ends, keys, cells }: StampedBat
     scratch.set(new Uint8Array(array.buffer, array.byteOffset, array.byteLength), length);
     length += array.byteLength;
   }
-  length += scratch.write(about, length);
   length += scratch.write(text, length, encoding);
 
+  const summary = Buffer.from(JSON.stringify(summarize(batch)));
   const prefix = Buffer.alloc(PREFIX_BYTES, FORMAT);
-  prefix.writeUInt32LE(length, 1);
-  return { count: ends.length, bytes: Buffer.concat([prefix, compress(scratch.subarray(0, length))]) };
+  prefix.writeUInt32LE(summary.length, 1);
+  prefix.writeUInt32LE(length, 5);
+  return { count: ends.length, bytes: Buffer.concat([prefix, summary, compress(scratch.subarray(0, length))]) };
 }
 
-export function unpackBatch(packed: Buffer): StampedBatch {
+export function contentOf(packed: Buffer): BatchContent {
+  const summary = readSummary(packed);
+  let batch: StampedBatch | undefined;
+  return { summary, batch: () => (batch ??= unpackBatch(packed, summary)) };
+}
+
+function readSummary(packed: Buffer): Summary {
   if (packed[0] !== FORMAT) throw new Error(`a batch has format ${packed[0]}`);
-  const chunkSize = packed.readUInt32LE(1) + 64;
-  const bytes = zlib.zstdDecompressSync(packed.subarray(PREFIX_BYTES), { chunkSize });
+  return JSON.parse(packed.toString("utf8", PREFIX_BYTES, PREFIX_BYTES + packed.readUInt32LE(1)));
+}
+
+function unpackBatch(packed: Buffer, { origin, names }: Summary): StampedBatch {
+  const body = packed.subarray(PREFIX_BYTES + packed.readUInt32LE(1));
+  const bytes = zlib.zstdDecompressSync(body, { chunkSize: packed.readUInt32LE(5) + 64 });
   let offset = 0;
   // Each array gets a buffer of its own: crossing into an isolate copies an array's whole buffer.
   const array = (length: number): Uint32Array => {
@@ -65,8 +78,11 @@ export function unpackBatch(packed: Buffer): StampedBatch {
     offset += length * 4;
     return new Uint32Array(bytes.buffer.slice(start, start + length * 4));
   };
-  const [messages = 0, entries = 0, aboutLength = 0, encoding = 0] = array(HEADER_BYTES / 4);
+  const [messages = 0, entries = 0, encoding = 0] = array(3);
   const arrays = { cells: array(entries * 2), keys: array(entries), ends: array(messages) };
-  const { origin, names } = JSON.parse(bytes.toString("utf8", offset, offset + aboutLength));
-  return { origin, names, text: bytes.toString(ENCODINGS[encoding], offset + aboutLength), ...arrays };
+  return { origin, names, text: bytes.toString(ENCODINGS[encoding], offset), ...arrays };
+}
+
+export function unpackedSize(packed: Buffer): number {
+  return packed.readUInt32LE(5);
 }

@@ -5,6 +5,7 @@
  * sandboxes that write to it. A cursor is the number of the next message to read.
  */
 import type { StampedBatch } from "../../sandbox-api/batch/layout.ts";
+import type { Summary } from "./summary.ts";
 
 /** A batch as it is stored; see `codec.ts`. */
 export interface PackedBatch {
@@ -27,7 +28,13 @@ export interface StoredBatch {
   /** In milliseconds. */
   committedAt: number;
   /** Absent if the stored bytes are damaged. */
-  batch: StampedBatch | undefined;
+  content: BatchContent | undefined;
+}
+
+export interface BatchContent {
+  summary: Summary;
+  /** Unpacks the batch when it is first asked for. */
+  batch(): StampedBatch;
 }
 
 export interface SavedValue {

@@ -21,6 +21,7 @@ export class Retention {
   /** Unknown until the supervisor has heard from every stage. Till then nothing is trimmed. */
   private holds: Hold[] | undefined;
   private full: PromiseWithResolvers<void> | undefined;
+  private isClosed = false;
   private checking = Promise.resolve();
 
   constructor(journal: Journal, config: JournalConfig, onFull: (reason: string, action: FullAction) => void) {
@@ -35,6 +36,7 @@ export class Retention {
   }
 
   hold(holds: Hold[]): void {
+    if (this.isClosed) return;
     this.holds = holds;
     this.check();
   }
@@ -45,6 +47,7 @@ export class Retention {
 
   /** Lets waiting writers finish, and trims no more. */
   async close(): Promise<void> {
+    this.isClosed = true;
     this.holds = undefined;
     await this.checking;
     this.full?.resolve();

@@ -1,12 +1,12 @@
 import { crc32 } from "node:zlib";
 import type Database from "better-sqlite3";
-import { unpackBatch } from "./codec.ts";
+import { contentOf, unpackedSize } from "./codec.ts";
 import type { JournalReader, StoredBatch } from "./journal.ts";
 import { openDatabase } from "./schema.ts";
 
 /** Sandboxes that keep pace with each other read the same few batches, which are then unpacked once. */
 const CACHED_BATCHES = 8;
-const MAX_CACHED_TEXT = 1 << 20;
+const MAX_CACHED_BYTES = 2 << 20;
 
 interface Row {
   head: number;
@@ -37,9 +37,10 @@ export class SqliteReader implements JournalReader {
     const cached = this.cache.find(({ first, end }) => first <= cursor && cursor < end);
     const row = cached ? undefined : this.selectBatch.get(cursor);
     if (!row) return cached;
-    const batch = crc32(row.data) === row.checksum ? unpackBatch(row.data) : undefined;
-    const stored = { first: row.head - row.count, end: row.head, committedAt: row.committed_at, batch };
-    if (batch && batch.text.length < MAX_CACHED_TEXT && this.cache.push(stored) > CACHED_BATCHES) this.cache.shift();
+    const content = crc32(row.data) === row.checksum ? contentOf(row.data) : undefined;
+    const stored = { first: row.head - row.count, end: row.head, committedAt: row.committed_at, content };
+    if (content && unpackedSize(row.data) < MAX_CACHED_BYTES && this.cache.push(stored) > CACHED_BATCHES)
+      this.cache.shift();
     return stored;
   }
 

@@ -1,15 +1,15 @@
 /** One sandbox's way through the journals that it reads. */
-import type { StampedBatch } from "../../sandbox-api/batch/layout.ts";
 import type { Start } from "../config/start.ts";
-import type { JournalReader, StoredBatch } from "../journal/journal.ts";
+import type { BatchContent, JournalReader, StoredBatch } from "../journal/journal.ts";
+import type { Screen } from "../journal/summary.ts";
 import type { Queue } from "./protocol.ts";
 
 /** As it is saved. */
 export type Cursors = { [Name in Queue]?: { journal: string; next: number } };
 
-export interface Portion {
+export interface Portion extends BatchContent {
   queue: Queue;
-  batch: StampedBatch;
+  count: number;
   /** The number of the batch's first message. */
   first: number;
   /** The index of its first message that is unread. */
@@ -51,12 +51,14 @@ export class Feed {
     }
     if (!best) return undefined;
     const { queue, stored } = best;
-    return { queue, batch: stored.batch!, first: stored.first, from: this.cursors[queue]!.next - stored.first };
+    const { content, first, end } = stored;
+    return { ...content!, queue, count: end - first, first, from: this.cursors[queue]!.next - first };
   }
 
   /** Unpacks the batch after this one, while the isolate is busy. */
-  async prefetch({ queue, first, batch }: Portion): Promise<void> {
-    await this.journals.get(queue)!.read(first + batch.ends.length);
+  async prefetch({ queue, first, count }: Portion, mayMatch: Screen): Promise<void> {
+    const content = (await this.journals.get(queue)!.read(first + count))?.content;
+    if (content && mayMatch(content.summary)) content.batch();
   }
 
   /** `cursors` is replaced, not changed, so an earlier one stays as it was. */
@@ -68,7 +70,7 @@ export class Feed {
     for (;;) {
       const { next } = this.cursors[queue]!;
       const stored = await this.journals.get(queue)!.read(next);
-      if (!stored || (stored.batch && stored.first <= next)) return stored;
+      if (!stored || (stored.content && stored.first <= next)) return stored;
       const isTrimmed = stored.first > next;
       const resume = isTrimmed ? stored.first : stored.end;
       this.onLoss(resume - next, `${isTrimmed ? "trimmed from" : "damaged in"} ${queue}.db`);

@@ -2,6 +2,7 @@
 import { parseStart } from "../config/start.ts";
 import { withScriptConfig } from "../isolate/script-config.ts";
 import { serialize } from "../journal/saved.ts";
+import { compileScreen, type Screen } from "../journal/summary.ts";
 import type { Settings } from "../plan/plan.ts";
 import { Wakeup } from "../wakeup.ts";
 import { type Cursors, Feed, type Portion } from "./feed.ts";
@@ -37,6 +38,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
   /** The script has run since its last snapshot. */
   protected isStateStale = false;
   private readonly wakeup = new Wakeup();
+  private mayMatch: Screen = () => true;
   private committedCursors: Cursors = {};
   private uncommittedSince: number | undefined;
   private snapshotMs = 0;
@@ -109,6 +111,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
   protected async prepare(): Promise<void> {
     const settings = withScriptConfig(this.plan, (await this.loadScript()).config);
     await this.call("select", { matcher: settings.message_matcher!, tickerInterval: settings.ticker_interval });
+    this.mayMatch = compileScreen(settings.message_matcher!);
     if (this.ticksOnWallClock()) this.ticker = new Ticker(settings.ticker_interval);
     await this.placeCursors(settings);
   }
@@ -175,8 +178,8 @@ export abstract class ReaderSandbox extends ScriptSandbox {
 
   private async advance(portion: Portion): Promise<void> {
     const [next] = await Promise.all([
-      this.take(portion),
-      new Promise(setImmediate).then(() => this.feed.prefetch(portion)),
+      this.mayMatch(portion.summary) ? this.take(portion) : portion.count,
+      new Promise(setImmediate).then(() => this.feed.prefetch(portion, this.mayMatch)),
     ]);
     this.feed.moveTo(portion.queue, portion.first + next);
     this.uncommittedSince ??= performance.now();

@@ -6,16 +6,16 @@ export type Matcher = (view: MessageView) => boolean;
 
 /** Throws a `SyntaxError` that says where the expression is wrong. */
 export function compileMatcher(text: string): Matcher {
-  return compile(parseMatcher(text));
+  return compileExpression(parseMatcher(text));
 }
 
-function compile(expression: Expression): Matcher {
+export function compileExpression(expression: Expression): Matcher {
   switch (expression.kind) {
     case "constant":
       return () => expression.value;
     case "all":
     case "any": {
-      const operands = expression.operands.map(compile);
+      const operands = expression.operands.map(compileExpression);
       const decisive = expression.kind === "any";
       return (view) => {
         for (const operand of operands) if (operand(view) === decisive) return decisive;
