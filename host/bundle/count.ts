@@ -74,7 +74,7 @@ interface Insertion {
 }
 
 const spend: Insertion["text"] = ({ control, refuel }) => `if(--${control}[${FUEL}]<0)${refuel}();`;
-const spendFirst: Insertion["text"] = ({ control, refuel }) => `(--${control}[${FUEL}]<0&&${refuel}(),`;
+const spendFirst: Insertion["text"] = ({ control, refuel }) => `--${control}[${FUEL}]<0&&${refuel}(),`;
 const recheck: Insertion["text"] = ({ control, refuel }) => `if(${control}[${FUEL}]<0)${refuel}();`;
 
 class Counter {
@@ -174,6 +174,8 @@ class Counter {
   }
 
   private countExpression(expression: Expression): { node: AnyNode; closing: string } {
+    const site = this.siteAt?.(expression.loc!.start.line, expression.loc!.start.column);
+    this.before(expression, site ? ({ control }) => `(${control}[${SITE}]=${site},` : "(");
     this.before(expression, spendFirst);
     return { node: expression, closing: ")" };
   }

@@ -1,0 +1,79 @@
+import fs from "node:fs";
+import { expect, test } from "vitest";
+import { accessLine, accessLog } from "./support/access-log.ts";
+import { EVERY_VICTIM, killSoon } from "./support/chaos.ts";
+import { until, workspace } from "./support/host.ts";
+import { seeded } from "./support/random.ts";
+
+const KILLS = 56;
+const LINES = 140_000;
+
+const RUN = {
+  "run/input/web.toml": 'plugin = "file"\npath = "access.log"\ndecoder_module = "decoders.nginx.access"',
+  "run/analysis/count.ts": `
+    export const config = { message_matcher: "Fields[status] != NIL" };
+    export const state = { seen: 0, bytes: 0, hits: new Map() };
+    let seenSinceLoad = 0;
+    export function process_message() {
+      const status = read_message("Fields[status]");
+      state.hits.set(status, (state.hits.get(status) ?? 0) + 1);
+      state.bytes += read_message("Fields[body_bytes_sent]");
+      seenSinceLoad++;
+      if (++state.seen % 100 === 0) inject_message({ Type: "count", Fields: { ...state, hits: [...state.hits] } });
+      if (seenSinceLoad === 1) console.log("resumed at " + state.seen);
+    }`,
+  "run/output/lines.toml": 'plugin = "file"\npath = "lines.jsonl"\nread_queue = "input"',
+  "run/output/counts.toml": 'plugin = "file"\npath = "counts.jsonl"\nread_queue = "analysis"',
+};
+
+/** A decoded line has a time of its own. Every other message is stamped with the present. */
+function withoutGenerated(text) {
+  return text.replace(/"Uuid":"[^"]+",(?:"Timestamp":"(?!2024)[^"]+",)?/g, "");
+}
+
+test("kill -9 at any moment changes no result", { timeout: 600_000 }, async () => {
+  const log = Buffer.from(accessLog(LINES, (n) => (n % 1000 === 999 ? `damaged é ${n}\n` : accessLine(n))));
+  const calm = workspace({ ...RUN, "access.log": log });
+  expect((await calm.batch()).code).toBe(0);
+  expect(calm.lines("lines.jsonl")).toHaveLength(LINES);
+
+  const space = workspace({ ...RUN, "access.log": "" });
+  const random = seeded(9);
+  const sizes = () => ["lines.jsonl", "counts.jsonl"].map((name) => fs.statSync(space.path(name)).size);
+  let written = 0;
+  // Pieces end anywhere, also inside a line or a character.
+  const grow = (share) => {
+    const piece = log.subarray(written, written + Math.floor(log.length * share));
+    space.append("access.log", piece);
+    written += piece.length;
+  };
+  let host = await space.start();
+  await until(() => fs.existsSync(space.path("lines.jsonl")) && fs.existsSync(space.path("counts.jsonl")));
+  for (let kill = 0; kill < KILLS; kill++) {
+    // Most kills meet a host that is at work. The others meet one that is still recovering.
+    if (random.below(5) > 0) {
+      const before = sizes();
+      grow(0.1 / KILLS);
+      await until(() => sizes().every((size, index) => size > before[index]), "both outputs to grow");
+    }
+    grow(0.89 / KILLS);
+    host = await killSoon(space, host, EVERY_VICTIM[kill % EVERY_VICTIM.length], random);
+  }
+  await host.kill();
+  grow(1);
+  expect((await space.batch()).code).toBe(0);
+
+  for (const name of ["lines.jsonl", "counts.jsonl"]) {
+    const [actual, wanted] = [space, calm].map((one) => withoutGenerated(one.read(name)).split("\n"));
+    const wrong = actual.findIndex((line, index) => line !== wanted[index]);
+    expect([actual.length, actual[wrong]], `${name}:${wrong + 1}`).toEqual([wanted.length, wanted[wrong]]);
+  }
+  const ids = space.read("lines.jsonl").match(/"Uuid":"[^"]+"/g);
+  expect(new Set(ids).size).toBe(LINES);
+
+  const said = space.commands.map(({ stderr }) => stderr).join("");
+  const resumptions = [...said.matchAll(/resumed at (\d+)/g)].map((match) => Number(match[1]));
+  expect(resumptions).toEqual(resumptions.toSorted((a, b) => a - b));
+  expect(resumptions.at(-1)).toBeGreaterThan(LINES / 2);
+  expect(said).not.toMatch(/ error /);
+});
