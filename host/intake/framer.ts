@@ -52,7 +52,7 @@ export class Framer {
     return { encoding: this.encoding, isSkipping: this.isSkipping };
   }
 
-  /** It always uses some bytes once there are a little more than `maxRecordSize`, and all of them `atEnd`. */
+  /** It uses some bytes once there are a little more than `maxRecordSize` (twice that of damaged frames), and all `atEnd`. */
   split(bytes: Buffer, atEnd: boolean): Split {
     const { type, delimiter = "\n" } = this.config.splitter;
     if (type === "heka") return this.splitFrames(bytes, atEnd);

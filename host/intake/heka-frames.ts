@@ -1,26 +1,70 @@
+/**
+ * Finds Heka's frames among damage. They have no checksum, and the usual damage is a frame that its writer never
+ * finished, whose length then claims the good frames after it. Two signs give such a frame away: what it claims is not
+ * protobuf, or no frame follows it while one that begins inside it runs past its end.
+ */
 import { type HekaFrame, heka_frame_at, RECORD_SEPARATOR } from "../../sandbox-api/heka/frame.ts";
+import { DELIMITED, FIXED_32, FIXED_64, VARINT } from "../../sandbox-api/heka/schema.ts";
+
+/** Without a bound, false frames that overlap would cost quadratic time. */
+const MAX_CHECKED_FIELDS = 256;
 
 /**
  * The next whole frame at or after `from`, skipping damage. If there is none yet, the offset at which one may still begin.
  * A frame larger than `maxSize` counts as damage: its length is more likely false than true.
  */
 export function nextFrame(bytes: Buffer, from: number, maxSize: number, atEnd: boolean): HekaFrame | number {
-  const frameAt = (start: number): HekaFrame | "short" | undefined => {
-    const frame = heka_frame_at(bytes, start);
-    if (typeof frame === "object" && frame.end - frame.messageStart > maxSize) return undefined;
-    const isShort = frame === "short" || (frame !== undefined && frame.end > bytes.length);
-    return isShort ? (atEnd ? undefined : "short") : frame;
+  const search = (start: number, end: number): HekaFrame | number => {
+    for (let at = bytes.indexOf(RECORD_SEPARATOR, start); at >= 0 && at < end; ) {
+      const frame = heka_frame_at(bytes, at);
+      if (frame === "short" && !atEnd) return at;
+      if (typeof frame === "object" && frame.end - frame.messageStart <= maxSize && mayBeProtobuf(bytes, frame)) {
+        if (frame.end <= bytes.length) return frame;
+        if (!atEnd) return at;
+      }
+      at = bytes.indexOf(RECORD_SEPARATOR, at + 1);
+    }
+    return end;
   };
-  const isFollowed = (frame: HekaFrame): boolean => frame.end === bytes.length || bytes[frame.end] === RECORD_SEPARATOR;
 
-  let doubtful: HekaFrame | undefined;
-  for (let at = bytes.indexOf(RECORD_SEPARATOR, from); at >= 0; at = bytes.indexOf(RECORD_SEPARATOR, at + 1)) {
-    if (doubtful && at >= doubtful.end) break;
-    const frame = frameAt(at);
-    if (frame === "short") return doubtful?.start ?? at;
-    if (frame && isFollowed(frame) && (!doubtful || frame.end > doubtful.end)) return frame;
-    // Either rubbish follows this frame, or it was cut short and the next one begins inside what it claims.
-    doubtful ??= frame;
+  const frame = search(from, bytes.length);
+  if (typeof frame === "number" || frame.end === bytes.length || bytes[frame.end] === RECORD_SEPARATOR) return frame;
+
+  let firstOfRun: HekaFrame | undefined;
+  for (let at = frame.messageStart; ; ) {
+    const inner = search(at, frame.end);
+    // With nothing inside that outlasts it, the frame is whole and rubbish follows it.
+    if (typeof inner === "number") return inner === frame.end ? frame : frame.start;
+    if (firstOfRun === undefined || inner.start > at) firstOfRun = inner;
+    if (inner.end > frame.end) return firstOfRun;
+    at = inner.end;
   }
-  return doubtful ?? bytes.length;
+}
+
+/** Whether a frame's message, as far as it is at hand, is a row of protobuf fields that ends where the frame does. */
+function mayBeProtobuf(bytes: Buffer, { messageStart, end }: HekaFrame): boolean {
+  let at = messageStart;
+  const varint = (): number => {
+    let value = 0;
+    for (let count = 0, scale = 1; count < 10; count++, scale *= 128) {
+      const byte = bytes[at++] ?? 0;
+      value += (byte & 0x7f) * scale;
+      if (byte < 0x80) break;
+    }
+    return value;
+  };
+  for (let count = 0; at < end && count < MAX_CHECKED_FIELDS; count++) {
+    const key = varint();
+    if (at > bytes.length) break;
+    if (key < 8) return false;
+    if (key % 8 === VARINT) varint();
+    else if (key % 8 === FIXED_64) at += 8;
+    else if (key % 8 === FIXED_32) at += 4;
+    else if (key % 8 !== DELIMITED) return false;
+    else {
+      const length = varint();
+      at += length;
+    }
+  }
+  return at <= end;
 }

@@ -3,6 +3,7 @@ import type { ValueType } from "../message/message.ts";
 export const VARINT = 0;
 export const FIXED_64 = 1;
 export const DELIMITED = 2;
+export const FIXED_32 = 5;
 
 /** The numbers of the fields of Heka's `Message`. */
 export const MESSAGE = {
