@@ -1,4 +1,5 @@
 import protobuf, { type Reader } from "protobufjs/minimal.js";
+import { survivesJson } from "../batch/nested.ts";
 import { utf8Text } from "../bytes/utf8.ts";
 import { HEADERS, type Message, type NamedField, type Value } from "../message/message.ts";
 import { normalizeFields } from "../message/normalize.ts";
@@ -7,11 +8,19 @@ import { AS_JSON, DELIMITED, FIELD, FIXED_64, MESSAGE, VALUE_TYPES, VARINT } fro
 
 const HEADER_BY_NUMBER = new Map(HEADERS.map((header) => [MESSAGE[header] as number, header]));
 
-/** Throws a `SyntaxError` that says what is wrong with the bytes. */
+const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
+
+/** A field or a byte string takes a few bytes on the wire and hundreds in the heap. */
+const MAX_PARTS = 30_000;
+let parts = 0;
+
+/** Throws a `SyntaxError` that says what is wrong with the bytes, or a `RangeError` if they hold too much. */
 export function decodeHeka(bytes: Uint8Array): Message {
+  parts = 0;
   try {
     return readMessage(new protobuf.Reader(bytes));
   } catch (error) {
+    if (parts > MAX_PARTS) throw error;
     const { message } = error as Error;
     throw new SyntaxError(`not a Heka message: ${message.startsWith("index out of") ? "it is cut short" : message}`);
   }
@@ -23,7 +32,7 @@ function readMessage(reader: Reader): Message {
   while (reader.pos < reader.len) {
     const key = reader.uint32();
     const header = HEADER_BY_NUMBER.get(key >>> 3);
-    if (key >>> 3 === MESSAGE.Fields) fields.push(readField(new protobuf.Reader(delimited(reader, key))));
+    if (key >>> 3 === MESSAGE.Fields) fields.push(counted(readField(new protobuf.Reader(delimited(reader, key)))));
     else if (header === undefined) reader.skipType(key & 7);
     else if (header === "Uuid") message.Uuid = formatUuid(delimited(reader, key));
     else if (header === "Timestamp") message.Timestamp = int64(expect(reader, key, VARINT));
@@ -47,7 +56,7 @@ function readField(reader: Reader): NamedField {
     else if (key >>> 3 === FIELD.representation) representation = utf8Text(delimited(reader, key)) || undefined;
     else if (type === undefined) reader.skipType(key & 7);
     else if (type === "string") values.push(utf8Text(delimited(reader, key)));
-    else if (type === "bytes") values.push(new Uint8Array(delimited(reader, key)));
+    else if (type === "bytes") values.push(counted(new Uint8Array(delimited(reader, key))));
     else {
       isInteger = type === "integer";
       const read = type === "double" ? double : type === "bool" ? bool : integer;
@@ -67,10 +76,17 @@ function readField(reader: Reader): NamedField {
 function nestedValue(text: string): Value | undefined {
   try {
     const value = parse_json(text);
+    // It throws if the value nests deeper than a field may.
+    survivesJson(value, "");
     return typeof value === "object" || typeof value === "bigint" ? value : undefined;
   } catch {
     return undefined;
   }
+}
+
+function counted<T>(part: T): T {
+  if (++parts > MAX_PARTS) throw new RangeError(`the Heka message has more than ${MAX_PARTS} fields and byte strings`);
+  return part;
 }
 
 function expect(reader: Reader, key: number, wireType: number): Reader {
@@ -102,6 +118,7 @@ function bool(reader: Reader): boolean {
 
 function formatUuid(bytes: Uint8Array): string {
   if (bytes.length !== 16) throw new Error(`its uuid has ${bytes.length} bytes, not 16`);
-  const digits = Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
-  return digits.replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+  let text = "";
+  for (let i = 0; i < 16; i++) text += i >= 4 && i <= 10 && i % 2 === 0 ? `-${HEX[bytes[i]!]}` : HEX[bytes[i]!];
+  return text;
 }
