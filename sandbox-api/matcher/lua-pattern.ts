@@ -1,5 +1,5 @@
 /** Lua's character classes, in the C locale, as the inside of a regular expression's brackets. */
-const CLASSES: { [letter: string]: string } = {
+export const CLASSES: { [letter: string]: string } = {
   a: "A-Za-z",
   c: "\\x00-\\x1f\\x7f",
   d: "0-9",
@@ -58,7 +58,7 @@ export function luaPatternToRegExp(pattern: string): RegExp {
       const last = characters[at + 1];
       if (first === "%") source += escaped(take('a closing "]"'));
       else if (characters[at] === "-" && last !== undefined && last !== "]") {
-        if (first <= last) source += `${literal(first)}-${literal(last)}`;
+        if (first.codePointAt(0)! <= last.codePointAt(0)!) source += `${literal(first)}-${literal(last)}`;
         at += 2;
       } else source += literal(first);
     } while (characters[at] !== "]");

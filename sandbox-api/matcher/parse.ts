@@ -2,6 +2,7 @@ import { HEADERS } from "../message/message.ts";
 import { parseSelector, type Selector } from "../message/selector.ts";
 import { parse_rfc3339 } from "../message/timestamp.ts";
 import { suggestion } from "../spec/suggestion.ts";
+import { goRegExp } from "./go-regexp.ts";
 import { luaPatternToRegExp } from "./lua-pattern.ts";
 
 export type Comparison = "==" | "!=" | "<" | "<=" | ">" | ">=";
@@ -18,7 +19,8 @@ const MAX_NESTING = 100;
 
 const SPACE = /\s*/y;
 const WORD = /\w+/y;
-const FIELD = /Fields\[[^\]]*\](?:\[\d+\]){0,2}/y;
+/** A name may hold brackets in pairs, as a query string's `ids[]` does. */
+const FIELD = /Fields\[(?:(?:[^[\]]|\[[^[\]]*\])*|[^\]]*)\](?:\[\d+\]){0,2}/y;
 const OPERATOR = /==|!=|<=|>=|=~|!~|<|>/y;
 const NUMBER = /[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?/y;
 const QUOTED = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"/sy;
@@ -105,10 +107,7 @@ class Parser {
       return text;
     }
     try {
-      if (slashed === undefined) return luaPatternToRegExp(text);
-      // Heka's expressions are Go's, which puts flags in front and spells named groups with a P.
-      const flags = /^\(\?([ims]+)\)/.exec(text);
-      return new RegExp(text.slice(flags?.[0].length ?? 0).replaceAll("(?P<", "(?<"), flags?.[1]);
+      return slashed === undefined ? luaPatternToRegExp(text) : goRegExp(text);
     } catch (error) {
       return this.fail((error as Error).message);
     }

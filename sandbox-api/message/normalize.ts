@@ -18,8 +18,8 @@ import { toNanoseconds } from "./timestamp.ts";
 const UUID = /^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
 export function checkIsMessage(message: unknown): asserts message is NewMessage {
-  if (typeof message !== "object" || message === null || Array.isArray(message)) {
-    throw new TypeError(`a message must be an object, not ${describe(message)}`);
+  if (!hasOnlyKeys(message)) {
+    throw new TypeError(`a message must be a plain object, not ${describe(message)}`);
   }
 }
 
@@ -61,7 +61,7 @@ export function normalize(input: unknown): Message {
 
 export function normalizeFields(input: unknown): Fields {
   if (Array.isArray(input)) return fromList(input);
-  if (typeof input !== "object" || input === null || input instanceof Map || ArrayBuffer.isView(input)) {
+  if (!hasOnlyKeys(input)) {
     throw new TypeError(`Fields is ${describe(input)}; it must be a plain object`);
   }
   const fields = { ...input } as Fields;
@@ -76,6 +76,12 @@ export function normalizeFields(input: unknown): Fields {
     }
   }
   return notes ? annotate(fields, notes) : fields;
+}
+
+/** A Map, a Date or a promise keeps its content elsewhere, and would pass for an empty object. */
+function hasOnlyKeys(value: unknown): value is object {
+  if (typeof value !== "object" || value === null) return false;
+  return value.constructor === Object || Object.prototype.toString.call(value) === "[object Object]";
 }
 
 function fromList(list: NamedField[]): Fields {

@@ -16,7 +16,7 @@ function distance(a: string, b: string): number {
 
 /** `; did you mean "…"?` with the nearest known word, or nothing if none is near. */
 export function suggestion(word: string, known: Iterable<string>): string {
-  const lower = word.slice(0, 100).toLowerCase();
+  const lower = word.slice(0, 100).normalize("NFKC").toLowerCase();
   let nearest = "";
   let least = Infinity;
   for (const candidate of known) {

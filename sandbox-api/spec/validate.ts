@@ -46,7 +46,9 @@ export function validate<O extends Options>(
     }
     const values: Table = {};
     for (const [name, member] of Object.entries(members)) {
-      const key = [name, ...(member.aliases ?? [])].find((alias) => get_key(input, alias) !== undefined);
+      const [key, second] = [name, ...(member.aliases ?? [])].filter((alias) => get_key(input, alias) !== undefined);
+      if (second)
+        problems.push({ path: [...path, second], message: `"${second}" is "${key}" by another name; give one` });
       const value = key === undefined ? member.default : input[key];
       if (value !== undefined) values[name] = read(member, value, [...path, key ?? name]);
       else if (member.required) problems.push({ path, message: `"${name}" is missing. ${member.doc}` });
@@ -60,6 +62,8 @@ export function validate<O extends Options>(
         return value;
       case "list":
         if (!Array.isArray(value)) return [read(option.item!, value, path)];
+        if (option.required && value.length === 0)
+          problems.push({ path, message: `${nameOf(path)} is empty. ${option.doc}` });
         return value.map((item, index) => read(option.item!, item, [...path, index]));
       case "record":
         return is_record(value) ? readRecord(option.members!, value, path) : refuse(path, value, "a table");
@@ -80,7 +84,9 @@ export function validate<O extends Options>(
         const scalar = convert(option.type, value);
         if (scalar === undefined) return refuse(path, value, WANTED[option.type]);
         if (option.type === "matcher") attempt(path, () => parseMatcher(scalar as string));
-        const { min, max } = option;
+        // A double would round a larger whole number.
+        const bound = option.type === "integer" ? Number.MAX_SAFE_INTEGER : undefined;
+        const { min = bound && -bound, max = bound } = option;
         if (min !== undefined && scalar < convert(option.type, min)!) return refuse(path, value, `at least ${min}`);
         if (max !== undefined && scalar > convert(option.type, max)!) return refuse(path, value, `at most ${max}`);
         return scalar;
@@ -113,7 +119,7 @@ function convert(type: keyof typeof WANTED, value: unknown): string | number | b
   if (type === "boolean")
     return typeof value === "boolean" ? value : text === "true" || (text === "false" ? false : undefined);
   const parse = type === "size" ? parseSize : type === "duration" ? parseDuration : Number;
-  const number = text?.trim() ? parse(text) : value;
+  const number = text?.trim() ? parse(text) : typeof value === "bigint" ? Number(value) : value;
   if (typeof number !== "number" || !Number.isFinite(number)) return undefined;
   if ((type === "size" || type === "duration") && number < 0) return undefined;
   return (type === "integer" || type === "size") && !Number.isInteger(number) ? undefined : number;
