@@ -34,7 +34,9 @@ export async function init({ config, folder }: { config?: string; folder?: strin
     const tsconfig = path.join(runPath, "tsconfig.json");
     if (!fs.existsSync(tsconfig)) fs.writeFileSync(tsconfig, `${JSON.stringify(TSCONFIG, null, 2)}\n`);
 
-    const command = `${folder === undefined ? "" : `cd ${folder} && `}hindcast run --batch`;
+    const ownConfig = config === undefined ? "" : ` -c ${shellWord(config)}`;
+    const command =
+      folder === undefined ? `hindcast run --batch${ownConfig}` : `cd ${shellWord(folder)} && hindcast run --batch`;
     const fresh = `Wrote ${shown(runPath)}, with an example. Try it:\n\n  ${command}\n`;
     process.stderr.write(
       isFresh ? fresh : `${shown(runPath)} exists, so only the types for your editor are written.\n`,
@@ -43,6 +45,10 @@ export async function init({ config, folder }: { config?: string; folder?: strin
   } catch (error) {
     throw new UserError(`cannot write ${shown(runPath)}: ${causeOf(error)}`);
   }
+}
+
+function shellWord(text: string): string {
+  return /^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
 
 /** The input's path starts at the working directory, so it changes with the run directory's name. */

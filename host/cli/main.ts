@@ -1,7 +1,9 @@
 /** The `hindcast` command. Each subcommand is loaded only when it is used. */
 import fs from "node:fs";
 import yargs from "yargs";
+import { suggestion } from "../../sandbox-api/spec/suggestion.ts";
 import { installed } from "../installation.ts";
+import type { Queue } from "../stage/protocol.ts";
 import { UserError } from "../user-error.ts";
 import { followLauncher } from "./launcher.ts";
 import { drainOutput } from "./terminal.ts";
@@ -19,20 +21,45 @@ const exitWith = async (code: Promise<number>): Promise<void> => {
   exitCode = await code;
 };
 
-const COMMANDS = ["run", "decode", "cat", "check", "init"];
+const COMMANDS = ["run", "decode", "cat", "check", "init", "help"];
 
-function argumentsOf(words: string[]): string[] {
-  if (words[0] === "help" && COMMANDS.includes(words[1]!)) return [words[1]!, "--show-usage"];
-  return words.length === 0
-    ? ["--show-usage"]
-    : words.map((word) => (word === "-h" || word === "--help" ? "--show-usage" : word));
+let explainedCommand: string | undefined;
+
+/** Leaves yargs before it asks for what a command needs. */
+class UsageShown extends Error {}
+
+function showUsageIfAsked({ help }: { help?: boolean }): void {
+  if (!help && process.argv.length > 2) return;
+  parser.showHelp("log");
+  throw new UsageShown();
 }
 
-const parser = yargs(argumentsOf(process.argv.slice(2)))
+/** yargs calls every stray word an "argument", and drops an option's dashes. */
+function explain(message: string, usage: string): string {
+  const word = /^Unknown arguments?: (.+?)(?:, |$)/.exec(message)?.[1];
+  if (word === undefined) return message;
+  const words = process.argv.slice(2).map((typed) => typed.split("=")[0]!);
+  if (words.includes(word)) {
+    return words.some((typed) => COMMANDS.includes(typed)) ? `unexpected word "${word}"` : `unknown command "${word}"`;
+  }
+  if (!words.includes(`--${word}`)) return `unknown option -${word}`;
+  return `unknown option --${word}${suggestion(`--${word}`, usage.match(/--[a-z-]+/g) ?? [])}`;
+}
+
+const parser = yargs(process.argv.slice(2))
   .scriptName("hindcast")
   .usage("$0 <command>\n\nRuns your own TypeScript over logs and events.")
   .locale("en")
-  .parserConfiguration({ "parse-positional-numbers": false, "dot-notation": false })
+  .parserConfiguration({
+    "parse-positional-numbers": false,
+    "dot-notation": false,
+    "boolean-negation": false,
+    "camel-case-expansion": false,
+  })
+  // yargs's own option would take "help" as a command too, and that one is ours.
+  .help(false)
+  .option("help", { alias: "h", type: "boolean", describe: "Show the usage" })
+  .middleware(showUsageIfAsked, true)
   .option("config", { alias: "c", ...text("The host's config; by default ./hindcast.toml, if there is one") })
   .command(
     "run",
@@ -73,6 +100,7 @@ const parser = yargs(argumentsOf(process.argv.slice(2)))
         .option("queue", {
           choices: ["input", "analysis", "both"] as const,
           default: "both" as const,
+          coerce: last<Queue | "both">,
           describe: "Which journals",
         }),
     async (args) => exitWith((await import("./cat.ts")).cat(args)),
@@ -93,25 +121,30 @@ const parser = yargs(argumentsOf(process.argv.slice(2)))
     "help [name]",
     "List the plugins and modules, or explain one",
     (command) => command.positional("name", { type: "string", describe: "As in nginx.access, file or config" }),
-    async ({ name }) => exitWith((await import("./help.ts")).help(name)),
+    async ({ name }) => {
+      if (COMMANDS.includes(name!)) explainedCommand = name;
+      else await exitWith((await import("./help.ts")).help(name));
+    },
   )
-  // yargs takes the longest name of this option as a command too, and "help" is ours.
-  .help("show-usage", "Show the usage; so do -h and --help")
   .version(version)
   .demandCommand(1, "name a command")
   .recommendCommands()
   .strict()
   .wrap(Math.min(120, process.stdout.columns || 120))
-  .fail((message, error) => {
-    throw error && error.name !== "YError" ? error : new UserError(`${message}\n"hindcast --help" shows the usage.`);
+  .fail((message, error, usage) => {
+    if (error && error.name !== "YError") throw error;
+    throw new UserError(`${explain(message, String(usage.help()))}\n"hindcast --help" shows the usage.`);
   });
 
 followLauncher();
 try {
   await parser.parseAsync();
+  if (explainedCommand) await parser.parseAsync([explainedCommand, "--help"]);
 } catch (error) {
-  process.stderr.write(`${error instanceof UserError ? error.message : (error as Error).stack}\n`);
-  exitCode = 1;
+  if (!(error instanceof UsageShown)) {
+    process.stderr.write(`${error instanceof UserError ? error.message : (error as Error).stack}\n`);
+    exitCode = 1;
+  }
 }
 await drainOutput();
 process.exit(exitCode);
