@@ -1,9 +1,11 @@
+import { isUtf8 } from "node:buffer";
 import fs from "node:fs";
 import { type AST, ParseError, parseTOML } from "toml-eslint-parser";
 import { get_key, set_key } from "../../sandbox-api/message/message.ts";
 import type { KeyPath } from "../../sandbox-api/spec/option.ts";
 import { shown } from "../paths.ts";
 import { causeOf, UserError } from "../user-error.ts";
+import { tomlHint } from "./toml-hint.ts";
 import { expandVariables } from "./variables.ts";
 
 export type Table = { [key: string]: unknown };
@@ -21,6 +23,13 @@ export function placeOf(places: Places, path: KeyPath): string {
   return places[JSON.stringify(path)] ?? (path.length > 0 ? placeOf(places, path.slice(0, -1)) : "config");
 }
 
+/** Faults that begin with their places, each once, by file and then from top to bottom. */
+export function inReadingOrder(faults: string[]): string[] {
+  const placeIn = (fault: string): string =>
+    fault.split(": ", 1)[0]!.replace(/\d+/g, (digits) => digits.padStart(9, "0"));
+  return [...new Set(faults)].sort((a, b) => Number(placeIn(a) > placeIn(b)) - Number(placeIn(a) < placeIn(b)));
+}
+
 export function readConfigFile(file: string): ConfigFile {
   let bytes: Buffer;
   try {
@@ -34,12 +43,11 @@ export function readConfigFile(file: string): ConfigFile {
 function textOf(bytes: Buffer, name: string): string {
   const mark = bytes.toString("hex", 0, 2);
   const encoding = mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8";
-  const text = new TextDecoder(encoding).decode(bytes);
-  const damage = text.search(bytes.includes("\ufffd") ? /\0/ : /[\ufffd\0]/);
-  if (damage < 0) return text;
-  throw new UserError(
-    `${name}:${text.slice(0, damage).split("\n").length}:1: this is not UTF-8; save the file as UTF-8`,
-  );
+  // Latin-1 keeps each byte as it is, so that every line can be judged by itself.
+  const isDamaged = (line: string): boolean => line.includes("\0") || !isUtf8(Buffer.from(line, "latin1"));
+  const line = encoding === "utf-8" ? bytes.toString("latin1").split("\n").findIndex(isDamaged) : -1;
+  if (line >= 0) throw new UserError(`${name}:${line + 1}:1: this is not UTF-8; save the file as UTF-8`);
+  return new TextDecoder(encoding).decode(bytes);
 }
 
 export function parseConfig(text: string, name: string): ConfigFile {
@@ -94,11 +102,7 @@ function parse(text: string, name: string): AST.TOMLProgram {
   } catch (error) {
     if (!(error instanceof ParseError)) throw error;
     const line = text.split("\n")[error.lineNumber - 1] ?? "";
-    const hint = /[“”‘’]/.test(line)
-      ? "; use straight quotes"
-      : /=\s*[^\s"'[{]/.test(line)
-        ? "; text needs quotes"
-        : "";
+    const hint = tomlHint(line, error.column, error.message);
     throw new UserError(`${name}:${error.lineNumber}:${error.column + 1}: not valid TOML: ${error.message}${hint}`);
   }
 }

@@ -4,8 +4,9 @@ import path from "node:path";
 import type { Fields } from "../../sandbox-api/message/message.ts";
 import { type OptionValues, option } from "../../sandbox-api/spec/option.ts";
 import { type Problem, validate } from "../../sandbox-api/spec/validate.ts";
-import { UserError } from "../user-error.ts";
-import { type ConfigFile, type Places, placeOf, readConfigFile } from "./config-file.ts";
+import { causeOf, UserError } from "../user-error.ts";
+import { type ConfigFile, inReadingOrder, type Places, placeOf, readConfigFile } from "./config-file.ts";
+import { parseListen } from "./listen.ts";
 import { FULL_ACTIONS, STAGE_KEYS } from "./sandbox-keys.ts";
 
 const DEFAULT_FILE = "hindcast.toml";
@@ -58,7 +59,7 @@ export interface HostConfig extends OptionValues<typeof HOST_KEYS> {
 }
 
 export function describeProblems(places: Places, problems: Problem[]): string {
-  return problems.map((problem) => `${placeOf(places, problem.path)}: ${problem.message}`).join("\n");
+  return inReadingOrder(problems.map((problem) => `${placeOf(places, problem.path)}: ${problem.message}`)).join("\n");
 }
 
 /** The file that `-c` names, or else `./hindcast.toml`, or else the defaults. */
@@ -69,6 +70,11 @@ export function loadHostConfig(named: string | undefined): HostConfig {
 
 export function hostConfigOf(file: ConfigFile): HostConfig {
   const { values, problems } = validate(HOST_KEYS, file.values);
+  try {
+    if (values.admin?.listen !== undefined) parseListen(values.admin.listen);
+  } catch (error) {
+    problems.push({ path: ["admin", "listen"], message: causeOf(error) });
+  }
   if (problems.length > 0) throw new UserError(describeProblems(file.places, problems));
   return {
     ...values,

@@ -1,3 +1,5 @@
+import { get_key } from "../../sandbox-api/message/message.ts";
+
 const VARIABLE = /\$\$\{|\$\{(?:([A-Za-z_]\w*)(?::-([^}]*))?\})?/g;
 
 /** Replaces `${NAME}` and `${NAME:-default}`. As in a shell, the default also stands in for an empty value. */
@@ -8,7 +10,9 @@ export function expandVariables(text: string, report: (fault: string) => void, e
       report('"${" must begin ${NAME} or ${NAME:-default}; write "$${" for the characters themselves');
       return whole;
     }
-    const value = fallback === undefined ? env[name] : env[name] || fallback;
+    if (fallback?.includes("${")) report(`the default of ${name} holds another "\${"; variables do not nest`);
+    const set = get_key(env, name);
+    const value = fallback === undefined ? set : set || fallback;
     if (value === undefined) {
       report(
         `the environment variable ${name} is not set; set it, write \${${name}:-default}, or escape it as $\${${name}}`,

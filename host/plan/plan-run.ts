@@ -1,11 +1,11 @@
 /** From the run directory to the plan of every sandbox in it. */
 import fs from "node:fs";
 import path from "node:path";
-import { placeOf, readConfigFile } from "../config/config-file.ts";
+import { inReadingOrder, placeOf, readConfigFile } from "../config/config-file.ts";
 import type { HostConfig } from "../config/host-config.ts";
 import { STAGES, type StageName } from "../config/sandbox-keys.ts";
 import { shown } from "../paths.ts";
-import { UserError } from "../user-error.ts";
+import { causeOf, codeOf, UserError } from "../user-error.ts";
 import { loadCatalog } from "./catalog.ts";
 import type { Plan } from "./plan.ts";
 import { planSandbox, type SandboxConfig } from "./plan-sandbox.ts";
@@ -14,15 +14,17 @@ import { SCRIPT_ENDINGS } from "./unit-builder.ts";
 /** Editors' temporary files, declarations and tests. */
 const IGNORED = /^[.#]|\.(?:d|test)\.\w+$/;
 
+const PLURALS = { input: "inputs", analysis: "analyses", output: "outputs" };
+
 /** The plans of the sound configs, and the faults of all the others, each with its `file:line:column`. */
 export async function planRun(host: HostConfig): Promise<{ plans: Plan[]; faults: string[] }> {
   if (!fs.existsSync(host.run_path)) {
     throw new UserError(`there is no run directory at ${shown(host.run_path)}; "hindcast init" writes one`);
   }
-  const faults: string[] = [];
+  const faults = misnamedFolders(host.run_path);
   const noting = (error: unknown): [] => {
     if (!(error instanceof UserError)) throw error;
-    faults.push(error.message);
+    faults.push(...error.message.split(/\n(?=[^\n]+:\d+:\d+: )/));
     return [];
   };
   const surroundings = { catalog: loadCatalog(), runPath: host.run_path };
@@ -30,20 +32,46 @@ export async function planRun(host: HostConfig): Promise<{ plans: Plan[]; faults
   const plans = (
     await Promise.all(configs.map((config) => planSandbox(config, host, surroundings).catch(noting)))
   ).flat();
-  return { plans, faults: [...faults.sort(), ...sharedFiles(plans)] };
+  return { plans, faults: inReadingOrder([...faults, ...sharedFiles(plans)]) };
+}
+
+function filesIn(folder: string): string[] {
+  try {
+    return fs
+      .readdirSync(folder)
+      .filter((file) => !IGNORED.test(file))
+      .sort();
+  } catch (error) {
+    if (codeOf(error) === "ENOENT") return [];
+    throw new UserError(
+      `${shown(folder)}: ${codeOf(error) === "ENOTDIR" ? "it must be a folder" : `cannot be read: ${causeOf(error)}`}`,
+    );
+  }
+}
+
+/** The sandboxes in `run/outputs/` would never run, and nothing else would say so. */
+function misnamedFolders(runPath: string): string[] {
+  return filesIn(runPath).flatMap((name) => {
+    const stage = STAGES.find((known) => [known, PLURALS[known]].includes(name.toLowerCase()));
+    if (stage === undefined || fs.existsSync(path.join(runPath, stage))) return [];
+    return `${shown(path.join(runPath, name))}: no sandbox is read from here; rename it to "${stage}"`;
+  });
 }
 
 function findSandboxes(stage: StageName, folder: string, noting: (error: unknown) => []): SandboxConfig[] {
-  const files = fs.existsSync(folder) ? fs.readdirSync(folder).filter((file) => !IGNORED.test(file)) : [];
+  const files = filesIn(folder);
   const configs: SandboxConfig[] = [];
+  const names = new Set<string>();
   const nameOf = (file: string): string => `${stage}.${path.parse(file).name}`;
+  const nameTaken = (file: string): UserError =>
+    new UserError(`${shown(path.join(folder, file))}:1:1: there is another sandbox named ${nameOf(file)}; rename one`);
 
-  for (const file of files.sort()) {
+  for (const file of files.filter((name) => /\.(?:toml|cfg)$/i.test(name))) {
     try {
-      if (file.endsWith(".toml"))
-        configs.push({ ...readConfigFile(path.join(folder, file)), stage, folder, name: nameOf(file) });
-      else if (file.endsWith(".cfg"))
-        throw new UserError(`${shown(path.join(folder, file))}:1:1: write this config as TOML`);
+      if (names.has(nameOf(file))) throw nameTaken(file);
+      names.add(nameOf(file));
+      if (/\.cfg$/i.test(file)) throw new UserError(`${shown(path.join(folder, file))}:1:1: write this config as TOML`);
+      configs.push({ ...readConfigFile(path.join(folder, file)), stage, folder, name: nameOf(file) });
     } catch (error) {
       noting(error);
     }
@@ -55,6 +83,8 @@ function findSandboxes(stage: StageName, folder: string, noting: (error: unknown
     const script = path.join(folder, file);
     if (named.has(script)) continue;
     const namesake = configs.find(({ name }) => name === nameOf(file));
+    // Its config could not be read. Loaded without it, the script would show faults that it does not have.
+    if (!namesake && names.has(nameOf(file))) continue;
     if (!namesake) {
       configs.push({
         values: { filename: file },
@@ -65,7 +95,7 @@ function findSandboxes(stage: StageName, folder: string, noting: (error: unknown
       });
     } else if (namesake.values.filename === undefined && namesake.values.plugin === undefined) {
       namesake.values.filename = file;
-    } else noting(new UserError(`${shown(script)}:1:1: there is another sandbox named ${namesake.name}; rename one`));
+    } else noting(nameTaken(file));
   }
   return configs;
 }

@@ -4,9 +4,10 @@ import stringify from "fast-json-stable-stringify";
 import type { Message } from "../../sandbox-api/message/message.ts";
 import type { Limits, RoleName, Setup, StepSetup } from "../../sandbox-api/runtime/protocol.ts";
 import type { ModuleKind } from "../../sandbox-api/spec/define.ts";
+import type { KeyPath } from "../../sandbox-api/spec/option.ts";
 import { suggestion } from "../../sandbox-api/spec/suggestion.ts";
 import { type Problem, validate } from "../../sandbox-api/spec/validate.ts";
-import type { ConfigFile, Table } from "../config/config-file.ts";
+import type { ConfigFile, Places, Table } from "../config/config-file.ts";
 import { describeProblems, type HostConfig } from "../config/host-config.ts";
 import { IDENTITY_KEYS, STAGE_KEYS, STEP_KEYS, type StageName } from "../config/sandbox-keys.ts";
 import { UserError } from "../user-error.ts";
@@ -30,7 +31,8 @@ const ROLES: { [Stage in StageName]: { script: RoleName; plugin: RoleName } } = 
 
 /** Throws a `UserError` that lists every fault of the config. */
 export async function planSandbox(config: SandboxConfig, host: HostConfig, surroundings: Surroundings): Promise<Plan> {
-  const { stage, name, places } = config;
+  const { stage, name } = config;
+  const places = { ...placesOfDefaults(config, host), ...config.places };
   const values = { ...(host.file.values[`${stage}_defaults`] as Table | undefined), ...config.values };
   const refuse = (problems: Problem[]): void => {
     if (problems.length > 0) throw new UserError(describeProblems(places, problems));
@@ -91,6 +93,16 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
   };
 }
 
+/** A fault in a key that the sandbox inherits is told at its line in the host's config. */
+function placesOfDefaults({ stage, values }: SandboxConfig, host: HostConfig): Places {
+  const places: Places = {};
+  for (const [json, place] of Object.entries(host.file.places)) {
+    const [table, ...path] = JSON.parse(json) as KeyPath;
+    if (table === `${stage}_defaults` && path.length > 0 && !(path[0]! in values)) places[JSON.stringify(path)] = place;
+  }
+  return places;
+}
+
 function findPlugin(
   stage: StageName,
   values: Table,
@@ -103,7 +115,9 @@ function findPlugin(
   const plugin = plugins.find(({ name }) => name === values.plugin);
   if (!plugin) {
     const names = plugins.map(({ name }) => name);
-    const hint = suggestion(String(values.plugin), names) || `; there are: ${names.join(", ") || "none"}`;
+    const hint =
+      suggestion(String(values.plugin), names) ||
+      (names.length > 0 ? `; there are: ${names.join(", ")}` : "; name a script's filename");
     refuse([{ path: ["plugin"], message: `there is no ${stage} plugin "${values.plugin}"${hint}` }]);
   }
   return plugin;

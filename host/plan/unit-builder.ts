@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
-import { is_record } from "../../sandbox-api/message/message.ts";
+import { get_key, is_record } from "../../sandbox-api/message/message.ts";
 import type { UnitSetup } from "../../sandbox-api/runtime/protocol.ts";
 import type { ModuleKind } from "../../sandbox-api/spec/define.ts";
 import type { KeyPath } from "../../sandbox-api/spec/option.ts";
@@ -76,8 +76,8 @@ export class UnitBuilder {
   addModule({ module, kinds, path: namePath, own }: Reference, depth = 0): number {
     const tableName = tableNameOf(module);
     this.tableNames.add(tableName);
-    const options = own?.options ?? this.config[tableName] ?? {};
-    const optionsPath = own?.path ?? (tableName in this.config ? [tableName] : namePath);
+    const options = own?.options ?? get_key(this.config, tableName) ?? {};
+    const optionsPath = own?.path ?? (Object.hasOwn(this.config, tableName) ? [tableName] : namePath);
     if (!is_record(options)) return this.refuse(optionsPath, `${tableName} must be a table of ${module}'s options`);
 
     const userFile = this.findUserModule(module);
