@@ -48,6 +48,8 @@ function subDecoder(unit: Unit): SubDecoder {
   };
   return {
     name: unit.name,
+    binary: isBinary(unit),
+    splitter: unit.spec.kind === "decoder" ? unit.spec.splitter : undefined,
     decode: (data, defaults = {}) => collect(unit.run, dataFor(isBinary(unit), data), defaults),
     flush(reason, defaults = {}): Message[] {
       const result = collect(exported(unit, "flush"), reason, defaults);

@@ -1,4 +1,5 @@
 import type { Message } from "../message/message.ts";
+import type { Splitter } from "./splitter.ts";
 
 export type OptionType =
   | "string"
@@ -56,6 +57,9 @@ export interface OptionFile {
 /** Another decoder, loaded for a module with options of its own. */
 export interface SubDecoder {
   name: string;
+  /** Whether it reads bytes, and how it wants them cut, as its spec says. */
+  binary: boolean;
+  splitter: Partial<Splitter> | undefined;
   /** The decoder's messages, over `default_headers`, or the reason why it rejects the data. */
   decode(data: string | Uint8Array, default_headers?: Message): Message[] | string;
   /** What the decoder still holds for the current source. Call it from your own `flush`. */
