@@ -2,6 +2,8 @@ import type { Options } from "./options.ts";
 
 /** One piece of work, and the programs that do it. A new job is a folder in `jobs/` and an entry in `main.ts`. */
 export interface Job {
+  /** As `--job` takes it. */
+  name: string;
   title: string;
   contenders(options: Options): Contender[];
   workload(options: Options): Workload;

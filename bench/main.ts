@@ -1,11 +1,12 @@
 import os from "node:os";
 import { BenchError } from "./bench-error.ts";
 import type { Job } from "./job.ts";
+import { csv, json, syslog } from "./jobs/formats/job.ts";
 import { statusCount } from "./jobs/status-count/job.ts";
 import { parseOptions, USAGE } from "./options.ts";
 import { runJob } from "./run-job.ts";
 
-const JOBS: Job[] = [statusCount];
+const JOBS: Job[] = [statusCount, json, syslog, csv];
 
 async function main(signal: AbortSignal): Promise<void> {
   const options = parseOptions(process.argv.slice(2));
@@ -15,8 +16,13 @@ async function main(signal: AbortSignal): Promise<void> {
   }
   if (process.platform !== "linux") throw new BenchError("the figures come from /proc; run the benchmark on Linux");
 
+  const names = JOBS.map(({ name }) => name);
+  const unknown = options.jobs?.find((name) => !names.includes(name));
+  if (unknown !== undefined) throw new BenchError(`--job is "${unknown}"; give one of ${names.join(", ")}`);
+
   console.log(`Node ${process.versions.node}, ${os.availableParallelism()} cores, ${os.cpus()[0]?.model ?? os.arch()}`);
   for (const job of JOBS) {
+    if (options.jobs && !options.jobs.includes(job.name)) continue;
     if (!(await runJob(job, options, signal))) process.exitCode = 1;
   }
 }

@@ -7,8 +7,9 @@ export const CHECKOUT: string = path.dirname(import.meta.dirname);
 
 export const USAGE: string = `Usage: npm run bench -- [OPTION]...
 
+  --job NAME         Run only this job: access, json, syslog or csv; may be repeated
   --log FILE         An access log in the combined format (default: ../shared/data/apache-combined.log)
-  --repeat N         How many copies of it make the input (default: 400)
+  --repeat N         How many copies of a job's sample make its input (default: 400)
   --fluent-bit PATH  Also run this fluent-bit binary
   --hindsight PATH   Also run this hindsight_cli binary; its modules are looked for under the same prefix
   --no-hindcast      Leave Hindcast out
@@ -17,6 +18,7 @@ export const USAGE: string = `Usage: npm run bench -- [OPTION]...
 Runs on Linux. The input and each contender's data go under TMPDIR, and are removed afterwards.`;
 
 export interface Options {
+  jobs: string[] | undefined;
   log: string;
   repeat: number;
   fluentBit: string | undefined;
@@ -30,6 +32,7 @@ export function parseOptions(args: string[]): Options {
     const { values } = parseArgs({
       args,
       options: {
+        job: { type: "string", multiple: true },
         log: { type: "string", default: path.join(CHECKOUT, "../shared/data/apache-combined.log") },
         repeat: { type: "string", default: "400" },
         "fluent-bit": { type: "string" },
@@ -42,6 +45,7 @@ export function parseOptions(args: string[]): Options {
       throw new Error(`--repeat is "${values.repeat}"; give a whole number above 0`);
     }
     return {
+      jobs: values.job,
       log: path.resolve(values.log),
       repeat: Number(values.repeat),
       fluentBit: resolveBinary("--fluent-bit", values["fluent-bit"]),

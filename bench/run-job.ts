@@ -11,8 +11,9 @@ const TMPFS_MAGIC = 0x01021994;
 
 /** Prints the job's table, and says whether every contender got it right. One that fails does not stop the others. */
 export async function runJob(job: Job, options: Options, signal: AbortSignal): Promise<boolean> {
-  const { sample, records, expected } = job.workload(options);
   const contenders = job.contenders(options);
+  if (contenders.length === 0) return true;
+  const { sample, records, expected } = job.workload(options);
   const rows: Row[] = [];
 
   const scratch = await fs.mkdtemp(path.join(os.tmpdir(), "hindcast-bench-"));

@@ -8,6 +8,7 @@ import { expectedTotals } from "./expected-totals.ts";
 
 /** Parse an access log, store the messages on disk, count them by status and sum the bytes sent. */
 export const statusCount: Job = {
+  name: "access",
   title: "Count an access log by status",
 
   contenders(options: Options): Contender[] {
