@@ -8,13 +8,16 @@ export const spec = define_decoder({
   summary: "Reads nginx's access log, in any log_format.",
   details: `Each variable becomes a field of its name, and the time becomes the \`Timestamp\`. Numbers are numbers. A \`-\`
 stays \`"-"\` in text, is 0 in a byte count and \`null\` in a list, and leaves any other number unset. Several upstream
-servers make an array. In a config, write \`$\${name}\` for nginx's \`\${name}\`.`,
+servers make an array. \`\\"\` and \`\\\\\` are unescaped, and with \`escape=json\` all that JSON escapes; \`\\x22\` stays as it is
+logged. Of several times, the finest counts. In a config, write \`$\${name}\` for nginx's \`\${name}\`.`,
   options: {
-    log_format: option.string("The format, as nginx.conf has it.", {
-      default:
-        '$remote_addr - $remote_user [$time_local] "$request" $status $body_bytes_sent "$http_referer" "$http_user_agent"',
+    log_format: option.string(
+      "The format as nginx.conf has it, with or without the rest of its directive; or `combined` or `main`.",
+      { default: "combined" },
+    ),
+    escape: option.choice("The format's `escape` parameter, unless `log_format` has it.", ["default", "json", "none"], {
+      default: "default",
     }),
-    escape: option.choice("The format's `escape` parameter.", ["default", "json", "none"], { default: "default" }),
     ...ACCESS_OPTIONS,
   },
   examples: [
@@ -35,9 +38,23 @@ servers make an array. In a config, write \`$\${name}\` for nginx's \`\${name}\`
         },
       ],
     },
+    {
+      title: "A whole directive, with escape=json",
+      options: {
+        log_format: `log_format api escape=json '{"at":$msec,"agent":"$http_user_agent",' '"tried":"$upstream_status"}';`,
+      },
+      data: '{"at":1709632800.250,"agent":"Slate 8\\" reader","tried":"502, 200"}',
+      messages: [
+        {
+          Timestamp: "2024-03-05T10:00:00.250000000Z",
+          Fields: { http_user_agent: 'Slate 8" reader', upstream_status: [502, 200] },
+        },
+      ],
+    },
   ],
 });
 
 const options = read_options(spec);
+const { pieces, escaping = options.escape } = parseNginxFormat(options.log_format);
 
-export const decode = accessDecoder(compileFormat(parseNginxFormat(options.log_format), options.escape), options);
+export const decode = accessDecoder(compileFormat(pieces, escaping), options);

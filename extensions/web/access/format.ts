@@ -9,6 +9,8 @@ export interface Variable {
   written: string;
   /** The field's name. A variable without one sets no field. */
   name: string | undefined;
+  /** Its name when another variable has the first. */
+  otherName?: string;
   shape: Shape;
 }
 
@@ -22,11 +24,21 @@ export interface Shape {
   separator?: string;
   /** The character with which it begins, unless it is empty. It ends a variable that stands right before it. */
   opener?: string;
+  /** With the default escaping it is `-` when it is missing, even right after another variable. */
+  isDashed?: boolean;
   /** Makes the field's value. By default that is the text, unescaped. */
   read?: (text: string) => Value | undefined;
-  /** Makes the `Timestamp`, in place of a field. */
-  readTime?: (text: string) => bigint | undefined;
+  /** It goes into the `Timestamp`, in place of a field. */
+  time?: Time;
   representation?: string;
+}
+
+/** A whole time has `read`, and one in strftime's notation has `layout`. With neither, it is a second's fraction. */
+export interface Time {
+  read?: (text: string) => bigint | undefined;
+  layout?: string;
+  /** How many digits of a second's fraction it gives. */
+  decimals?: number;
 }
 
 /** How the server writes a quote or a backslash within a value. */

@@ -1,7 +1,8 @@
 /** Compiles a format into a function from a line to a message. */
 import { annotate, type FieldNote, type Fields, OptionError, set_key } from "hindcast/sandbox";
 import type { Escape, Piece, Variable } from "./format.ts";
-import { patternsOf } from "./pattern.ts";
+import { LINE_END, patternsOf } from "./pattern.ts";
+import { timeReader } from "./time.ts";
 
 export interface AccessMessage extends Message {
   Fields: Fields;
@@ -18,25 +19,36 @@ const UNESCAPES: { [Name in Escape]: (text: string) => string } = {
   none: (text) => text,
 };
 
-export function compileFormat(pieces: Piece[], escaping: Escape): Parser {
+export function compileFormat(format: Piece[], escaping: Escape, tz = "UTC"): Parser {
+  const pieces = withoutFinalBreak(format);
   const variables = pieces.filter((piece) => typeof piece !== "string");
-  if (variables.length === 0) throw new OptionError("log_format", "log_format has no variables");
-  const patterns = patternsOf(pieces, escaping);
-  const whole = new RegExp(`^${patterns.join("")}\\s*$`);
+  if (variables.length === 0) {
+    throw new OptionError(
+      "log_format",
+      `log_format has no variables; give the format itself, as the server's config has it`,
+    );
+  }
+  const whole = new RegExp(`^${patternsOf(pieces, escaping, true).join("")}${LINE_END}`);
+  const mismatch = mismatchFinder(pieces, escaping);
   const readPlain = compileFields(variables, undefined);
   const readEscaped = compileFields(variables, UNESCAPES[escaping]);
-  const timeAt = variables.findIndex(({ shape }) => shape.readTime);
-  const readTime = variables[timeAt]?.shape.readTime;
+  const readTime = timeReader(variables, tz);
   const notesOf = noteChooser(variables);
 
   return (line) => {
     const match = whole.exec(line);
-    if (!match) return mismatch(line, pieces, patterns);
+    if (!match) return mismatch(line);
     const fields = line.includes("\\") ? readEscaped(match) : readPlain(match);
-    const Timestamp = readTime?.(match[timeAt + 1]!);
-    if (readTime && Timestamp === undefined) return `there is no such time as ${match[timeAt + 1]}`;
+    const Timestamp = readTime?.(match);
+    if (typeof Timestamp === "string") return Timestamp;
     return { Timestamp, Fields: annotate(fields, notesOf(fields)) };
   };
+}
+
+/** Line breaks at the end of a format make empty lines, which are no records. */
+function withoutFinalBreak(pieces: Piece[]): Piece[] {
+  const last = pieces.at(-1);
+  return typeof last === "string" ? pieces.with(-1, last.replace(/[\r\n]+$/, "")).filter(Boolean) : pieces;
 }
 
 /** One object literal, which the engine builds far faster than it can add keys one by one. */
@@ -46,7 +58,7 @@ function compileFields(
 ): (match: string[]) => Fields {
   const readers = variables.map(({ shape }) => shape.read ?? unescaped);
   const members = variables.flatMap(({ name, shape }, index) => {
-    if (name === undefined || shape.readTime) return [];
+    if (name === undefined || shape.time) return [];
     const key = name === "__proto__" ? '["__proto__"]' : JSON.stringify(name);
     return `${key}: ${readers[index] ? `read${index}(match[${index + 1}])` : `match[${index + 1}]`}`;
   });
@@ -74,17 +86,22 @@ function noteChooser(variables: Variable[]): (fields: Fields) => Notes {
 }
 
 /** Finds the first piece at which a line parts from the format. */
-function mismatch(line: string, pieces: Piece[], patterns: string[]): string {
-  let column = 0;
-  for (const [index, piece] of pieces.entries()) {
-    const match = new RegExp(`^${patterns.slice(0, index + 1).join("")}`).exec(line);
-    if (match) {
-      column = match[0].length;
-      continue;
+function mismatchFinder(pieces: Piece[], escaping: Escape): (line: string) => string {
+  const patterns = patternsOf(pieces, escaping, false);
+  const starts = patterns.map((_, index) => new RegExp(`^${patterns.slice(0, index + 1).join("")}`));
+  return (line) => {
+    let column = 0;
+    for (const [index, piece] of pieces.entries()) {
+      const match = starts[index]!.exec(line);
+      if (match) {
+        column = match[0].length;
+        continue;
+      }
+      const before = pieces[index - 1] as Variable | undefined;
+      const wanted =
+        typeof piece === "string" ? `'${piece}'${before ? ` after ${before.written}` : ""}` : piece.written;
+      return `the line does not fit log_format: expected ${wanted} at column ${column + 1}`;
     }
-    const before = pieces[index - 1] as Variable | undefined;
-    const wanted = typeof piece === "string" ? `'${piece}'${before ? ` after ${before.written}` : ""}` : piece.written;
-    return `the line does not fit log_format: expected ${wanted} at column ${column + 1}`;
-  }
-  return `the line does not fit log_format: it goes on at column ${column + 1}, where the format ends`;
+    return `the line does not fit log_format: it goes on at column ${column + 1}, where the format ends`;
+  };
 }

@@ -1,4 +1,5 @@
 /** The kinds of value that access logs hold. A missing one is `-`, or with nginx's `escape=json`, nothing. */
+import { time_parser } from "@hindcast/time";
 import { parse_rfc3339, utc_seconds, type Value } from "hindcast/sandbox";
 import type { Shape } from "./format.ts";
 
@@ -17,7 +18,7 @@ export const WORD: Shape = { isWord: true };
 export const PATH: Shape = { opener: "/" };
 export const QUERY: Shape = { opener: "?" };
 /** Without quotes around it, it still goes on past the space after a comma. */
-export const ADDRESSES: Shape = { separator: ", " };
+export const ADDRESSES: Shape = { separator: ", ?" };
 export const BYTES: Shape = {
   pattern: "\\d{1,15}|-|",
   read: (text) => (text === "-" ? 0 : +text),
@@ -31,6 +32,11 @@ export function number(representation?: string): Shape {
     read: (text) => (isMissing(text) ? undefined : +text),
     representation,
   };
+}
+
+/** A duration that is written in fractions of a second, `perSecond` to the second. */
+export function seconds(perSecond: number): Shape {
+  return { ...number("s"), read: (text) => (isMissing(text) ? undefined : +text / perSecond) };
 }
 
 export const STATUS: Shape = { ...number(), pattern: "\\d{3}|-" };
@@ -48,37 +54,34 @@ export function upstream(one: Shape): Shape {
 /** As in `17/May/2015:10:05:03 +0000`. */
 export const LOCAL_TIME: Shape = {
   pattern: "\\d\\d/[A-Z][a-z][a-z]/\\d{4}:\\d\\d:\\d\\d:\\d\\d [+-]\\d{4}",
-  readTime(text: string): bigint | undefined {
-    const month = MONTHS.get(text.substring(3, 6)) ?? 0;
-    const year = twoDigits(text, 7) * 100 + twoDigits(text, 9);
-    const seconds = utc_seconds(
-      year,
-      month,
-      twoDigits(text, 0),
-      twoDigits(text, 12),
-      twoDigits(text, 15),
-      twoDigits(text, 18),
-    );
-    if (seconds === undefined) return undefined;
-    const offset = twoDigits(text, 22) * 3600 + twoDigits(text, 24) * 60;
-    return BigInt(text[21] === "-" ? seconds + offset : seconds - offset) * 1_000_000_000n;
-  },
+  time: { read: readLocalTime },
 };
 
 export const ISO_TIME: Shape = {
   pattern: "\\d{4}-\\d\\d-\\d\\dT\\d\\d:\\d\\d:\\d\\d(?:Z|[+-]\\d\\d:\\d\\d)",
-  readTime: parse_rfc3339,
+  time: { read: parse_rfc3339 },
 };
 
-/** Time since 1970, in a unit of `10 ** digits` nanoseconds. */
-export function epoch(digits: number): Shape {
-  return {
-    pattern: "\\d{1,19}(?:\\.\\d{1,9})?",
-    readTime(text: string): bigint {
-      const [whole, fraction = ""] = text.split(".");
-      return BigInt(whole + fraction.slice(0, digits).padEnd(digits, "0"));
-    },
-  };
+/** Time since 1970, as a whole number. */
+export function epoch(unit: "unix" | "unix_ms" | "unix_us", decimals: number): Shape {
+  return { pattern: "\\d{1,19}", time: { read: time_parser(unit), decimals } };
+}
+
+/** Nearly every line of every access log comes through here, so the digits are read from their fixed places. */
+function readLocalTime(text: string): bigint | undefined {
+  const month = MONTHS.get(text.substring(3, 6)) ?? 0;
+  const year = twoDigits(text, 7) * 100 + twoDigits(text, 9);
+  const clock = utc_seconds(
+    year,
+    month,
+    twoDigits(text, 0),
+    twoDigits(text, 12),
+    twoDigits(text, 15),
+    twoDigits(text, 18),
+  );
+  if (clock === undefined) return undefined;
+  const offset = twoDigits(text, 22) * 3600 + twoDigits(text, 24) * 60;
+  return BigInt(text[21] === "-" ? clock + offset : clock - offset) * 1_000_000_000n;
 }
 
 function twoDigits(text: string, at: number): number {
