@@ -90,6 +90,7 @@ test("padding, a percent sign, an unknown escape and an empty prefix work as in 
   expect(await fieldsOf("%-6u|%6a|%4l%z 100%% %Q ", ["ada   |  psql|   7 100% -6432758210044805761 LOG:  x"])).toEqual([
     { user: "ada", application: "psql", session_line: 7, query_id: -6432758210044805761n },
   ]);
+  expect(await fieldsOf("%6u %d ", ["  zoë my shop LOG:  x"])).toEqual([{ user: "zoë", db: "my shop" }]);
   expect(await decode(MODULE, "LOG:  x", { log_line_prefix: "" })).toMatchObject([{ Payload: "x" }]);
 });
 

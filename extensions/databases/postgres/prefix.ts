@@ -1,4 +1,5 @@
 /** Compiles a `log_line_prefix` into a reader of what it writes. */
+import { utf8_length } from "hindcast/sandbox";
 import { ESCAPES, type Escape } from "./escapes.ts";
 
 export type PrefixValues = { [name: string]: string };
@@ -60,13 +61,19 @@ function quoted(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 }
 
+/** PostgreSQL pads to a count of bytes, which may be fewer characters. */
+function leastWidth(text: string, at: number, bytes: number): number {
+  const padded = text.slice(at, at + bytes);
+  return Math.max(0, bytes - (utf8_length(padded) - padded.length));
+}
+
 /** Free text ends where the next stretch is first found. One regular expression for it all would try every other way too. */
 function readerOf(stretches: Stretch[]): PrefixReader {
   return (text) => {
     const values: PrefixValues = {};
     let at = 0;
     for (const { follows, pattern, names } of stretches) {
-      pattern.lastIndex = at;
+      pattern.lastIndex = follows?.padding ? at + leastWidth(text, at, Math.abs(follows.padding)) : at;
       const match = pattern.exec(text);
       if (!match) return undefined;
       if (follows) {
