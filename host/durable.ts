@@ -19,3 +19,13 @@ export function makeFolder(folder: string): void {
     syncFolder(path.dirname(made));
   }
 }
+
+/** A reader finds the old content or the new, whole, also after a power cut. */
+export function replaceDurably(file: string, content: string | Uint8Array): void {
+  const folder = path.dirname(file);
+  const fresh = path.join(folder, `.${path.basename(file)}.new`);
+  makeFolder(folder);
+  fs.writeFileSync(fresh, content, { flush: true });
+  fs.renameSync(fresh, file);
+  syncFolder(folder);
+}

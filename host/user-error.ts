@@ -9,6 +9,11 @@ const SYSTEM_ERRORS: { [code: string]: string } = {
   EEXIST: "a file is in the way",
   ENOSPC: "the disk is full",
   EROFS: "the file system is read-only",
+  EADDRINUSE: "the address is in use",
+  EADDRNOTAVAIL: "this machine has no such address",
+  ECONNREFUSED: "the connection was refused",
+  ECONNRESET: "the connection was cut",
+  ENOTFOUND: "no such host",
   EPIPE: "the reader has gone",
 };
 

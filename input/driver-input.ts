@@ -1,54 +1,58 @@
-/** An input whose driver reads, and whose isolate decodes. Reading, decoding and committing overlap. */
-import { ChunkDecoder, UNCOMMITTED_CHUNKS } from "../host/intake/chunk-decoder.ts";
+/** An input whose driver reads, and whose isolates decode. Reading, decoding and committing overlap. */
+import { UNCOMMITTED_CHUNKS } from "../host/intake/chunk-decoder.ts";
+import { DecoderPool } from "../host/intake/decoder-pool.ts";
 import { Framer, type FramerConfig, type FramerState, guessWarner } from "../host/intake/framer.ts";
 import { SandboxFault } from "../host/isolate/fault.ts";
 import { serialize } from "../host/journal/saved.ts";
+import { loadPlugin } from "../host/plan/plugin.ts";
 import type { Report } from "../host/stage/protocol.ts";
 import { Sandbox } from "../host/stage/sandbox.ts";
+import { addDrops } from "../host/stage/totals.ts";
 import { causeOf } from "../host/user-error.ts";
-import type { FlushReason, Records, Snapshot } from "../sandbox-api/runtime/protocol.ts";
-import type { Intake } from "./intake.ts";
+import type { Fields } from "../sandbox-api/message/message.ts";
+import type { Records } from "../sandbox-api/runtime/protocol.ts";
+import type { Facts, InputPlugin, Intake } from "./intake.ts";
 import { INPUTS } from "./plugins.ts";
+import { type Outcome, Sources, type Task } from "./sources.ts";
 
 const SOURCE = "source ";
 
-/** As it is saved. */
-interface Source {
-  checkpoint: unknown;
-  state: Snapshot | undefined;
-}
-
-interface Task {
-  records?: Records;
-  checkpoint?: unknown;
-  flush?: FlushReason;
-  isLast?: boolean;
-}
-
 export class DriverInput extends Sandbox implements Intake {
   readonly isBatch = this.stage.setup.isBatch;
+  readonly hostname = this.stage.setup.hostname;
   readonly dataPath = this.stage.setup.dataPath;
+  readonly maxRecordSize = this.plan.setup.limits.max_record_size;
+  readonly tickerInterval = this.plan.settings.ticker_interval;
   readonly signal = this.halting.signal;
-  private readonly decoder = new ChunkDecoder(this.plan, this.owner);
-  /** As of the last chunk that was decoded. */
-  private readonly sources = new Map<string, Source>();
+  private readonly pool = new DecoderPool(this.plan, this.owner);
+  private readonly sources = new Sources(this.pool);
+  private readonly sourceFields = Object.entries(this.plan.settings.source_fields!);
   private readonly quietTimers = new Map<string, NodeJS.Timeout>();
+  private plugin!: InputPlugin;
   private framerConfig!: FramerConfig;
-  private decoding: Promise<unknown> = Promise.resolve();
-  private commits: Promise<void>[] = [];
+  /** Of the latest chunks, oldest first. */
+  private readonly decodings: Promise<unknown>[] = [];
+  private readonly commits: Promise<void>[] = [];
   private bytes: Report["progress"];
   private failure: unknown;
 
+  get isFull(): boolean {
+    return this.stage.retention.isFull;
+  }
+
   checkpoints(): Map<string, unknown> {
-    return new Map([...this.sources].map(([name, { checkpoint }]) => [name, checkpoint]));
+    const all = [...this.sources.known].map(([name, { checkpoint }]) => [name, checkpoint] as const);
+    return new Map(all.filter(([, checkpoint]) => checkpoint !== undefined));
   }
 
   framer(state?: FramerState): Framer {
     return new Framer(this.framerConfig, state);
   }
 
-  push(source: string, records: Records, checkpoint: unknown): Promise<void> {
-    return this.enqueue(source, { records, checkpoint });
+  push(source: string, records: Records, checkpoint: unknown, facts?: Facts | Facts[]): Promise<void> {
+    const isWanted = facts !== undefined && this.sourceFields.length > 0;
+    const origins = isWanted ? [facts].flat().map((one) => this.fieldsOf(one)) : undefined;
+    return this.enqueue(source, { records, checkpoint, origins });
   }
 
   idle(source: string): void {
@@ -69,6 +73,10 @@ export class DriverInput extends Sandbox implements Intake {
     await Promise.all(this.commits);
   }
 
+  drop(reason: string, count = 1): void {
+    addDrops(this.unreported, reason, count);
+  }
+
   progress(done: number, total: number): void {
     this.bytes = { done, total };
   }
@@ -78,20 +86,26 @@ export class DriverInput extends Sandbox implements Intake {
   }
 
   protected async prepare(): Promise<void> {
-    const { framing, logs } = await this.decoder.load();
-    const { settings, setup } = this.plan;
+    this.plugin = await loadPlugin(INPUTS, this.plan);
+    const { framing, logs } = await this.pool.load();
+    const { maxRecordSize, plan } = this;
     this.print(logs);
-    const maxRecordSize = setup.limits.max_record_size;
-    this.framerConfig = { ...framing, maxRecordSize, encoding: settings.encoding!, onGuess: guessWarner(this.log) };
-    for (const key of this.saved.keys())
-      if (key.startsWith(SOURCE)) this.sources.set(key.slice(SOURCE.length), this.read(key)!);
+    this.framerConfig = {
+      ...framing,
+      maxRecordSize,
+      encoding: plan.settings.encoding!,
+      onGuess: guessWarner(this.log),
+    };
+    for (const key of this.saved.keys()) {
+      if (key.startsWith(SOURCE)) this.sources.known.set(key.slice(SOURCE.length), this.read(key)!);
+    }
   }
 
   protected async work(): Promise<void> {
-    const { name, options } = this.plan.plugin!;
-    const plugin = await INPUTS[name]!();
-    const failure = await plugin
-      .run(options as never, this as Intake as Intake<never>)
+    // These were connections of an earlier process. Their decoders may hold the first lines of a record.
+    for (const [name, { checkpoint }] of [...this.sources.known]) if (checkpoint === undefined) await this.forget(name);
+    const failure = await this.plugin
+      .run(this.plan.plugin!.options as never, this as Intake as Intake<never>)
       .catch((error: unknown) => ({ error }));
     for (const timer of this.quietTimers.values()) clearTimeout(timer);
     await this.committed();
@@ -100,7 +114,12 @@ export class DriverInput extends Sandbox implements Intake {
   }
 
   protected release(): void {
-    this.decoder.dispose();
+    this.pool.dispose();
+  }
+
+  private fieldsOf(facts: Facts): Fields {
+    const known = this.sourceFields.filter(([, fact]) => facts[fact] !== undefined);
+    return Object.fromEntries(known.map(([field, fact]) => [field, facts[fact]!]));
   }
 
   private async enqueue(name: string, task: Task): Promise<void> {
@@ -108,40 +127,30 @@ export class DriverInput extends Sandbox implements Intake {
       clearTimeout(this.quietTimers.get(name));
       this.quietTimers.delete(name);
     }
-    const earlier = this.decoding;
-    const decoded = earlier.then(() => this.decode(name, task));
+    const decoded = this.sources.decode(name, task);
     // Packing waits a turn, so that the isolate has its next chunk first. Immediates run in order.
-    const committed = decoded.then((finish) => new Promise<void>((resolve) => setImmediate(() => resolve(finish()))));
-    this.decoding = decoded;
-    // A failure is thrown to whoever waits next.
-    committed.catch(() => {});
-    const oldest = this.commits.push(committed) >= UNCOMMITTED_CHUNKS ? this.commits.shift() : undefined;
-    await Promise.all([earlier, oldest]);
+    const committed = decoded.then(
+      (outcome) => new Promise<void>((resolve) => setImmediate(() => resolve(outcome && this.save(name, outcome)))),
+    );
+    // A driver with many sources may be waiting for none of them, so the failure also halts it.
+    committed.catch(() => this.halting.abort());
+    const { size } = this.pool;
+    await Promise.all([
+      this.decodings.push(decoded) > size ? this.decodings.shift() : undefined,
+      this.commits.push(committed) >= UNCOMMITTED_CHUNKS * size ? this.commits.shift() : undefined,
+    ]);
     await this.stage.retention.room();
   }
 
-  /** Returns the function that commits the result. */
-  private async decode(name: string, { records = [], checkpoint, flush, isLast }: Task): Promise<() => Promise<void>> {
-    const before = this.sources.get(name);
-    const hasWork = records.length > 0 || (flush !== undefined && before?.state !== undefined);
-    if (!hasWork && checkpoint === undefined && !isLast) return async () => {};
-    const decoded = hasWork ? await this.decoder.decode({ records, flush, sourceState: before?.state }) : undefined;
-    const source = {
-      checkpoint: checkpoint ?? before?.checkpoint,
-      state: decoded ? decoded.sourceState : before?.state,
-    };
-    if (isLast) this.sources.delete(name);
-    else this.sources.set(name, source);
-    return async () => {
-      // Once one chunk has failed, a later checkpoint would pass over it.
-      if (this.failure) throw this.failure;
-      try {
-        for (const produce of decoded?.produce ?? []) this.gather(produce);
-      } catch (error) {
-        this.failure = error;
-        throw error;
-      }
-      await this.commit(new Map([[SOURCE + name, isLast ? null : serialize(source)]]));
-    };
+  private async save(name: string, { produce, source }: Outcome): Promise<void> {
+    // Once one chunk has failed, a later checkpoint would pass over it.
+    if (this.failure) throw this.failure;
+    try {
+      for (const made of produce) this.gather(made);
+    } catch (error) {
+      this.failure = error;
+      throw error;
+    }
+    await this.commit(new Map([[SOURCE + name, source ? serialize(source) : null]]));
   }
 }

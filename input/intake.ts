@@ -1,7 +1,8 @@
 /** What the input stage is to a driver. A driver moves bytes; a source is one stream of them, such as a file. */
 import type { Framer, FramerState } from "../host/intake/framer.ts";
 import type { Log } from "../host/log.ts";
-import type { PluginSpec } from "../host/plan/catalog.ts";
+import type { Plugin, PluginSpec } from "../host/plan/plugin.ts";
+import type { Value } from "../sandbox-api/message/message.ts";
 import type { Records } from "../sandbox-api/runtime/protocol.ts";
 import type { Spec } from "../sandbox-api/spec/define.ts";
 import type { Options } from "../sandbox-api/spec/option.ts";
@@ -9,18 +10,30 @@ import type { Options } from "../sandbox-api/spec/option.ts";
 /** How many bytes to push at once, when there are that many: a few milliseconds of decoding. */
 export const CHUNK_BYTES = 256 << 10;
 
+/** Where records came from, under the names in the plugin's `facts`. */
+export type Facts = { [name: string]: Value | undefined };
+
 export interface Intake<Checkpoint = unknown> {
   readonly isBatch: boolean;
+  readonly hostname: string;
   /** The host's own folder, which no input may read. */
   readonly dataPath: string;
+  readonly maxRecordSize: number;
+  /** The sandbox's `ticker_interval`, in seconds. */
+  readonly tickerInterval: number;
   /** Aborted when the driver is to return. */
   readonly signal: AbortSignal;
   readonly log: Log;
+  /** The journal has no room. A driver that cannot make its senders wait refuses them, or drops what they send. */
+  readonly isFull: boolean;
   /** Each source's last committed checkpoint, as the driver starts. */
   checkpoints(): Map<string, Checkpoint>;
   framer(state?: FramerState): Framer;
-  /** Queues records with the checkpoint after them. Resolves when there is room for more, not when they are safe. */
-  push(source: string, records: Records, checkpoint: Checkpoint): Promise<void>;
+  /**
+   * Queues records with the checkpoint after them. Resolves when there is room for more, not when they are safe. A source
+   * that never gets a checkpoint, such as a connection, ends with the process. A list of facts has one for each record.
+   */
+  push(source: string, records: Records, checkpoint: Checkpoint | undefined, facts?: Facts | Facts[]): Promise<void>;
   /** A source has no more for now. If none comes within the splitter's timeout, what its decoders hold is flushed. */
   idle(source: string): void;
   /** A source has reached its end, so what its decoders hold is flushed. It may still grow later. */
@@ -29,16 +42,19 @@ export interface Intake<Checkpoint = unknown> {
   forget(source: string): Promise<void>;
   /** Resolves when all that has been pushed is committed. Only then may a sender be acknowledged. */
   committed(): Promise<void>;
+  /** Counts what the driver could not take. */
+  drop(reason: string, count?: number): void;
   /** For the progress bar, in bytes. */
   progress(done: number, total: number): void;
 }
 
-export interface InputPlugin {
-  spec: PluginSpec;
+export interface InputPlugin extends Plugin {
   /** Reads until the signal or, in a batch run, to the end. If it throws, the input is stopped. */
   run(options: never, intake: Intake<never>): Promise<void>;
 }
 
-export function defineInput<O extends Options>(spec: Spec<O>): PluginSpec & Spec<O> {
+export function defineInput<O extends Options>(
+  spec: Spec<O> & Pick<PluginSpec, "module" | "splitter" | "facts">,
+): PluginSpec & Spec<O> {
   return { kind: "input", ...spec };
 }

@@ -1,6 +1,6 @@
+import type { PluginList } from "../host/plan/plugin.ts";
 import type { InputPlugin } from "./intake.ts";
 
-/** The stock inputs. Each is loaded only when a config uses it. */
-export const INPUTS: { [name: string]: () => Promise<InputPlugin> } = {
+export const INPUTS: PluginList<InputPlugin> = {
   file: () => import("./file/file.ts"),
 };

@@ -1,110 +1,172 @@
-/** An output whose isolate encodes, and whose driver delivers. */
-import { zstdDecompressSync } from "node:zlib";
+/** An output whose isolate encodes, and whose driver delivers. `sink.ts` has the order of events. */
+import { setMaxListeners } from "node:events";
 import { SandboxFault } from "../host/isolate/fault.ts";
-import { compress } from "../host/journal/codec.ts";
+import { RESENT } from "../host/journal/dead-letters.ts";
 import { serialize } from "../host/journal/saved.ts";
+import { loadPlugin } from "../host/plan/plugin.ts";
+import { masked } from "../host/plan/secrets.ts";
 import type { Portion } from "../host/stage/feed.ts";
-import { causeOf } from "../host/user-error.ts";
+import { Ticker } from "../host/stage/ticker.ts";
+import { addDrops } from "../host/stage/totals.ts";
+import type { BatchWork } from "../sandbox-api/runtime/protocol.ts";
+import { type Batching, NO_BATCHING } from "./batching.ts";
+import { Abandoned, Courier } from "./courier.ts";
+import { DeadLetters } from "./dead-letters.ts";
+import { Load, type Place } from "./load.ts";
 import { OutputSandbox } from "./output-sandbox.ts";
 import { OUTPUTS } from "./plugins.ts";
-import { type Sink, SinkClosed } from "./sink.ts";
+import type { Tending } from "./sink.ts";
 
-const DELIVERY = "delivery";
-const FIRST_RETRY_MS = 100;
-const MAX_RETRY_MS = 10_000;
-/** A batch run has an end to reach, so it does not wait for ever. */
-const BATCH_ATTEMPTS = 4;
+const SINKS = "sinks";
+const TEND_SECONDS = 0.25;
+/** How long a halted output still waits for its destination. */
+const PARTING_MS = 5000;
 
-/**
- * A delivery that is committed and may not be complete. It has the bytes themselves, because an encoder need not give the
- * same ones twice.
- */
-interface Delivery {
+/** As it is saved. */
+interface SinkStates {
   plugin: string;
-  intent: unknown;
-  compressed: Uint8Array;
+  states: unknown[];
 }
 
-/** The output was halted while its destination was failing. What it had not delivered is still in the journal. */
-class Abandoned extends Error {}
-
 export class DriverOutput extends OutputSandbox {
-  private sink!: Sink;
-  private parts: Uint8Array[] = [];
-  private partBytes = 0;
+  private readonly batching: Batching = { ...NO_BATCHING, ...this.plan.plugin!.options };
+  private readonly procs = this.plan.settings.procs!;
+  private readonly letters = new DeadLetters(this.plan.name, this.stage);
+  private readonly parting = new AbortController();
+  /** By worker. After `procs` was lowered, there are more than that until the others have ended. */
+  private couriers: Courier[] = [];
+  private waiting = new Load(this.procs);
+  private committedStates: Uint8Array | null = null;
+
+  override halt(): Promise<void> {
+    setTimeout(() => this.parting.abort(), PARTING_MS).unref();
+    return super.halt();
+  }
 
   protected override async prepare(): Promise<void> {
-    const { name, options } = this.plan.plugin!;
-    this.sink = (await OUTPUTS[name]!()).open(options as never);
-    if (this.saved.has(DELIVERY) && this.read<Delivery>(DELIVERY)!.plugin !== name) {
-      await this.setAside(DELIVERY, "it was begun by another plugin");
+    const plugin = await loadPlugin(OUTPUTS, this.plan);
+    if (this.saved.has(SINKS) && this.read<SinkStates>(SINKS)!.plugin !== plugin.spec.name) {
+      await this.setAside(SINKS, "it is another plugin's");
     }
+    const { states = [] } = this.read<SinkStates>(SINKS) ?? {};
+    const { log, batching, plan } = this;
+    const { hostname, dataPath, isBatch } = this.stage.setup;
+    const signals = { halting: this.halting.signal, parting: this.parting.signal };
+    setMaxListeners(0, signals.halting, signals.parting);
+    this.committedStates = this.saved.get(SINKS) ?? null;
+    this.couriers = Array.from({ length: Math.max(this.procs, states.length) }, (_, index) => {
+      const context = { name: plan.name, index, hostname, dataPath, isBatch, log, saved: states[index] as never };
+      const sink = plugin.open(plan.plugin!.options as never, context);
+      return new Courier(sink, { batching, retries: plan.settings.retries!, isBatch, log, ...signals });
+    });
     await super.prepare();
+    this.ticker = new Ticker(TEND_SECONDS);
   }
 
   protected override async work(): Promise<void> {
     try {
-      const unfinished = this.read<Delivery>(DELIVERY);
-      if (unfinished) await this.complete(zstdDecompressSync(unfinished.compressed), unfinished.intent);
-      // A destination that cannot be reached is reported now, not at the first message.
-      await this.insist(async () => this.sink.intend?.());
+      await this.tick();
       await super.work();
+      await this.tend("stop");
     } catch (error) {
       if (!(error instanceof Abandoned)) throw error;
     }
+    this.release();
   }
 
-  protected override ticksOnWallClock(): boolean {
-    return false;
+  protected override async caughtUp(): Promise<void> {
+    if (this.stage.setup.isBatch) await this.tend("end");
   }
 
-  protected async take({ batch, from }: Portion): Promise<number> {
-    const { next, parts } = await this.call("encode", { batch: batch(), from });
-    for (const part of parts) {
-      const bytes = typeof part === "string" ? Buffer.from(part) : part;
-      this.parts.push(bytes);
-      this.partBytes += bytes.length;
-    }
-    if (this.partBytes > 0) this.noteWork();
-    else this.parts = [];
-    return next;
+  protected override release(): void {
+    super.release();
+    this.parting.abort();
+    for (const { sink } of this.couriers.splice(0)) sink.close?.();
+  }
+
+  protected override async tick(): Promise<void> {
+    // The first call reports a destination that cannot be reached, and completes what a crash has left.
+    await this.afterCommit(() => this.tend(undefined));
+    await this.resend();
+  }
+
+  protected take({ queue, first, batch, from }: Portion): Promise<number> {
+    return this.encode({ batch: batch(), from }, { journal: this.stage.reader(queue).id, first });
   }
 
   protected override waitingBytes(): number {
-    return this.partBytes;
+    return this.waiting.bytes;
   }
 
-  protected override async persist(): Promise<void> {
+  protected override patienceMs(): number {
+    const { count, bytes } = this.waiting;
+    const { batch_size, batch_bytes, flush_interval } = this.batching;
+    const isFilled = count >= batch_size * this.procs || bytes >= batch_bytes * this.procs;
+    return Math.max(super.patienceMs(), count > 0 && !isFilled ? flush_interval * 1000 : 0);
+  }
+
+  protected override async persist(more: [string, Uint8Array][]): Promise<void> {
+    const { waiting } = this;
     const { cursors } = this.feed;
-    const bytes = Buffer.concat(this.parts);
-    this.parts = [];
-    this.partBytes = 0;
-    const intent = bytes.length > 0 ? await this.insist(async () => this.sink.intend?.()) : undefined;
-    if (intent === undefined) {
-      if (bytes.length > 0) await this.insist(() => this.sink.write(bytes, undefined));
-      await this.commitPosition(cursors, []);
-    } else {
-      const delivery: Delivery = { plugin: this.plan.plugin!.name, intent, compressed: compress(bytes) };
-      await this.commitPosition(cursors, [[DELIVERY, serialize(delivery)]]);
-      await this.complete(bytes, intent);
+    const { totals } = this.takeWork();
+    this.waiting = new Load(this.procs);
+    const refusals = await this.withEach((courier, index) => courier.deliver(waiting.byWorker[index] ?? []));
+    const dead = [...waiting.unencodable, ...refusals.flat()].map(({ item, reason }) => ({
+      item,
+      reason: masked(reason, this.plan.secrets),
+    }));
+    if (dead.length > 0) {
+      this.log("error", `${dead[0]!.reason}; "hindcast cat --dead-letters" shows what was not delivered`);
+      addDrops(totals, "dead letter", dead.length);
+    }
+    const batches = await this.letters.pack(dead);
+    await this.commitPosition(cursors, [...more, ...this.changedStates()], { batches, totals });
+    await this.tend(undefined);
+  }
+
+  private async encode(work: BatchWork & { isResent?: boolean }, place: Place): Promise<number> {
+    const { selectors, isStream } = this.couriers[0]!.sink;
+    const encoded = await this.call("encode", { ...work, selectors, isStream });
+    try {
+      if (this.waiting.add(encoded, place)) this.noteWork();
+    } catch {
+      throw new SandboxFault({ reason: "it has tampered with the runtime's built-in objects" });
+    }
+    return encoded.next;
+  }
+
+  private async resend(): Promise<void> {
+    for await (const { batch, place, end } of this.letters.requested()) {
+      for (let from = 0; from < batch.ends.length; ) from = await this.encode({ batch, from, isResent: true }, place);
+      await this.afterCommit(() => this.persist([[RESENT, serialize(end)]]));
     }
   }
 
-  private async complete(bytes: Uint8Array, intent: unknown): Promise<void> {
-    await this.insist(() => this.sink.write(bytes, intent));
-    await this.stage.commit({ sandbox: this.plan.name, saved: new Map([[DELIVERY, null]]) });
+  private async tend(ending: Tending["ending"]): Promise<void> {
+    let committing: Promise<void> | undefined;
+    const commit = async (): Promise<void> => {
+      const saved = new Map(this.changedStates());
+      if (saved.size > 0) committing = this.stage.commit({ sandbox: this.plan.name, saved });
+      // Another worker may have just begun to commit this one's state with its own.
+      await committing;
+    };
+    await this.withEach((courier, index) => courier.tend({ ending: index < this.procs ? ending : "end", commit }));
+    for (const { sink } of this.couriers.splice(this.procs)) sink.close?.();
+    await commit();
   }
 
-  private async insist<T>(action: () => Promise<T>): Promise<T> {
-    for (let attempt = 1; ; attempt++) {
-      try {
-        return await action();
-      } catch (error) {
-        const isFinal = error instanceof SinkClosed || (this.stage.setup.isBatch && attempt >= BATCH_ATTEMPTS);
-        if (isFinal) throw new SandboxFault({ reason: causeOf(error) });
-        this.log("error", `${causeOf(error)}; trying again`);
-        if (!(await this.pause(Math.min(FIRST_RETRY_MS * 2 ** (attempt - 1), MAX_RETRY_MS)))) throw new Abandoned();
-      }
-    }
+  private changedStates(): [string, Uint8Array | null][] {
+    // A sink that was given up on may be in the middle of anything.
+    if (this.parting.signal.aborted) throw new Abandoned();
+    const states = this.couriers.map(({ sink }) => sink.state?.());
+    const saved: SinkStates = { plugin: this.plan.plugin!.name, states };
+    const bytes = states.some((state) => state !== undefined) ? serialize(saved) : null;
+    const before = this.committedStates;
+    this.committedStates = bytes;
+    return (bytes && before ? Buffer.compare(bytes, before) === 0 : bytes === before) ? [] : [[SINKS, bytes]];
+  }
+
+  private withEach<T>(action: (courier: Courier, index: number) => Promise<T>): Promise<T[]> {
+    return Promise.all(this.couriers.map(action));
   }
 }

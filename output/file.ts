@@ -1,11 +1,13 @@
 import fs, { type FileHandle } from "node:fs/promises";
 import path from "node:path";
+import { zstdDecompressSync } from "node:zlib";
 import { makeFolder, syncFolder } from "../host/durable.ts";
 import { findByInode, inodeOf, statOf } from "../host/inode.ts";
+import { compress } from "../host/journal/codec.ts";
 import { shown } from "../host/paths.ts";
 import { causeOf } from "../host/user-error.ts";
 import { type OptionValues, option } from "../sandbox-api/spec/option.ts";
-import { defineOutput, type Sink } from "./sink.ts";
+import { defineOutput, linesOf, type Sink, type SinkContext } from "./sink.ts";
 
 export const spec = defineOutput({
   name: "file",
@@ -13,6 +15,7 @@ export const spec = defineOutput({
   details: `The file is never cut back, so a reader may follow it. Its folder is made if need be, and if the file is moved
 away, the next records go to a new one. Exactly once holds for a regular file that nothing else writes to; a pipe or a
 device gets each record at least once.`,
+  isSingle: true,
   options: {
     path: option.string("The file.", { required: true }),
   },
@@ -24,13 +27,33 @@ interface Intent {
   offset: number;
 }
 
-export function open(options: OptionValues<typeof spec.options>): Sink<Intent> {
+/** Bytes that are committed and may not be in the file yet. An encoder need not give the same ones twice. */
+interface Delivery {
+  intent: Intent;
+  compressed: Uint8Array;
+}
+
+export function open(options: OptionValues<typeof spec.options>, { saved }: SinkContext<Delivery>): Sink<Delivery> {
   const file = path.resolve(options.path);
   const naming = <T>(action: Promise<T>): Promise<T> =>
     action.catch((error) => Promise.reject(new Error(`cannot write ${shown(file)}: ${causeOf(error)}`)));
+  let pending = saved && { ...saved, bytes: zstdDecompressSync(saved.compressed) as Buffer };
+  let isNew = true;
   return {
-    intend: () => naming(intend(file)),
-    write: (bytes, intent) => naming(intent ? complete(intent, bytes) : fs.appendFile(file, bytes)),
+    isStream: true,
+    async send(items): Promise<void> {
+      const bytes = linesOf(items);
+      const intent = await naming(intend(file));
+      if (intent) pending = { intent, bytes, compressed: compress(bytes) };
+      else await naming(fs.appendFile(file, bytes));
+    },
+    state: () => pending && { intent: pending.intent, compressed: pending.compressed },
+    async tend(): Promise<void> {
+      if (pending) await naming(complete(pending.intent, pending.bytes));
+      pending = undefined;
+      if (isNew) await naming(intend(file));
+      isNew = false;
+    },
   };
 }
 

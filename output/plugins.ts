@@ -1,7 +1,7 @@
+import type { PluginList } from "../host/plan/plugin.ts";
 import type { OutputPlugin } from "./sink.ts";
 
-/** The stock outputs. Each is loaded only when a config uses it. */
-export const OUTPUTS: { [name: string]: () => Promise<OutputPlugin> } = {
+export const OUTPUTS: PluginList<OutputPlugin> = {
   file: () => import("./file.ts"),
   stdout: () => import("./stdout.ts"),
 };

@@ -53,6 +53,8 @@ await bundle({
     "stage-input": "input/main.ts",
     "stage-analysis": "analysis/main.ts",
     "stage-output": "output/main.ts",
+    "plugins-input": "input/plugins.ts",
+    "plugins-output": "output/plugins.ts",
     "stage-probe": "host/probe/main.ts",
   },
   platform: "node",

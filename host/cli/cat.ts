@@ -1,17 +1,13 @@
-import fs from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { StampedBatch } from "../../sandbox-api/batch/layout.ts";
 import { BatchReader } from "../../sandbox-api/batch/reader.ts";
 import { compileMatcher, type Matcher } from "../../sandbox-api/matcher/compile.ts";
 import { message_to_json } from "../../sandbox-api/message/json.ts";
 import { loadHostConfig } from "../config/host-config.ts";
-import type { JournalReader } from "../journal/journal.ts";
-import { journalFile } from "../journal/schema.ts";
-import { SqliteReader } from "../journal/sqlite-reader.ts";
-import { shown } from "../paths.ts";
+import type { BatchContent, JournalReader } from "../journal/journal.ts";
 import { Feed } from "../stage/feed.ts";
 import type { Queue } from "../stage/protocol.ts";
 import { causeOf, UserError } from "../user-error.ts";
+import { isResent, openJournal } from "./journals.ts";
 import { log, print } from "./terminal.ts";
 
 const POLL_MS = 100;
@@ -22,12 +18,22 @@ interface Arguments {
   follow: boolean;
   last?: string;
   queue: Queue | "both";
+  "dead-letters": boolean;
 }
 
-export async function cat({ config, matcher = "TRUE", follow, last, queue }: Arguments): Promise<number> {
+/** The lines to print of a batch, given the number of its first message. */
+type Selection = (content: BatchContent, first: number) => Promise<string[]>;
+
+export async function cat(args: Arguments): Promise<number> {
+  const { config, matcher = "TRUE", follow, last, queue } = args;
   const matches = matcherOf(matcher);
   if (last !== undefined && !/^\d+$/.test(last)) throw new UserError(`-n is "${last}"; it must be a whole number`);
-  const journals = openJournals(loadHostConfig(config).data_path, queue === "both" ? ["input", "analysis"] : [queue]);
+  const dataPath = loadHostConfig(config).data_path;
+  const queues: Queue[] = args["dead-letters"] ? ["output"] : queue === "both" ? ["input", "analysis"] : [queue];
+  const journals = new Map(queues.map((name) => [name, openJournal(dataPath, name)]));
+  const letters = journals.get("output");
+  const select: Selection = async (content, first) =>
+    letters && (await isResent(letters, first, content.summary)) ? [] : linesOf(content, matches);
   const feed = new Feed(journals, {}, (count, reason) =>
     log("warn", `${count} messages are left out, which were ${reason}`),
   );
@@ -38,7 +44,7 @@ export async function cat({ config, matcher = "TRUE", follow, last, queue }: Arg
 
   if (last !== undefined) {
     const tails = await Promise.all(
-      [...journals].map(([name, journal]) => tail(journal, ends.get(name)!, Number(last), matches)),
+      [...journals].map(([name, journal]) => tail(journal, ends.get(name)!, Number(last), select)),
     );
     const lines = tails.flat().sort((a, b) => a.committedAt - b.committedAt);
     await print(
@@ -53,7 +59,7 @@ export async function cat({ config, matcher = "TRUE", follow, last, queue }: Arg
     const portion = await feed.next();
     if (portion) {
       feed.moveTo(portion.queue, portion.first + portion.count);
-      if (!(await print(linesOf(portion.batch(), matches).join("")))) break;
+      if (!(await print((await select(portion, portion.first)).join("")))) break;
     } else if (follow) await sleep(POLL_MS);
     else break;
   }
@@ -68,15 +74,8 @@ function matcherOf(expression: string): Matcher {
   }
 }
 
-function openJournals(dataPath: string, queues: Queue[]): Map<Queue, JournalReader> {
-  if (!queues.every((queue) => fs.existsSync(journalFile(dataPath, queue)))) {
-    throw new UserError(`there are no journals in ${shown(dataPath)}; run the host first, or name its config with -c`);
-  }
-  return new Map(queues.map((queue) => [queue, new SqliteReader(journalFile(dataPath, queue))]));
-}
-
-function linesOf(batch: StampedBatch, matches: Matcher): string[] {
-  const reader = new BatchReader(batch);
+function linesOf({ batch }: BatchContent, matches: Matcher): string[] {
+  const reader = new BatchReader(batch());
   const lines: string[] = [];
   for (let index = 0; index < reader.count; index++) {
     if (matches(reader.seek(index))) lines.push(`${message_to_json(reader.message())}\n`);
@@ -89,14 +88,14 @@ async function tail(
   journal: JournalReader,
   end: number,
   count: number,
-  matches: Matcher,
+  select: Selection,
 ): Promise<{ line: string; committedAt: number }[]> {
   const batches: { line: string; committedAt: number }[][] = [];
   for (let cursor = end, found = 0; cursor > 0 && found < count; ) {
     const stored = await journal.read(cursor - 1);
     if (!stored || stored.first >= cursor) break;
     if (!stored.content) log("warn", `${stored.end - stored.first} messages are left out, which are damaged`);
-    const lines = stored.content ? linesOf(stored.content.batch(), matches) : [];
+    const lines = stored.content ? await select(stored.content, stored.first) : [];
     batches.push(lines.map((line) => ({ line, committedAt: stored.committedAt })));
     found += lines.length;
     cursor = stored.first;

@@ -21,7 +21,7 @@ const exitWith = async (code: Promise<number>): Promise<void> => {
   exitCode = await code;
 };
 
-const COMMANDS = ["run", "decode", "cat", "check", "init", "help"];
+const COMMANDS = ["run", "decode", "cat", "resend", "check", "init", "help"];
 
 let explainedCommand: string | undefined;
 
@@ -102,8 +102,19 @@ const parser = yargs(process.argv.slice(2))
           default: "both" as const,
           coerce: last<Queue | "both">,
           describe: "Which journals",
+        })
+        .option("dead-letters", {
+          type: "boolean",
+          default: false,
+          describe: "What outputs could not deliver, and why",
         }),
     async (args) => exitWith((await import("./cat.ts")).cat(args)),
+  )
+  .command(
+    "resend [outputs..]",
+    "Have outputs send their dead letters again",
+    (command) => command.positional("outputs", { type: "string", array: true, describe: "By default, all" }),
+    async ({ config, outputs = [] }) => exitWith((await import("./resend.ts")).resend({ config, outputs })),
   )
   .command(
     "check",

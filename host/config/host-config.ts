@@ -4,9 +4,9 @@ import path from "node:path";
 import type { Fields } from "../../sandbox-api/message/message.ts";
 import { type OptionValues, option } from "../../sandbox-api/spec/option.ts";
 import { type Problem, validate } from "../../sandbox-api/spec/validate.ts";
+import { parseHostPort } from "../net/address.ts";
 import { causeOf, UserError } from "../user-error.ts";
 import { type ConfigFile, inReadingOrder, type Places, placeOf, readConfigFile } from "./config-file.ts";
-import { parseListen } from "./listen.ts";
 import { FULL_ACTIONS, STAGE_KEYS } from "./sandbox-keys.ts";
 
 const DEFAULT_FILE = "hindcast.toml";
@@ -71,7 +71,7 @@ export function loadHostConfig(named: string | undefined): HostConfig {
 export function hostConfigOf(file: ConfigFile): HostConfig {
   const { values, problems } = validate(HOST_KEYS, file.values);
   try {
-    if (values.admin?.listen !== undefined) parseListen(values.admin.listen);
+    if (values.admin?.listen !== undefined) parseHostPort(values.admin.listen, "listen");
   } catch (error) {
     problems.push({ path: ["admin", "listen"], message: causeOf(error) });
   }

@@ -56,6 +56,8 @@ export const STEP_KEYS = {
 
 const steps = (doc: string) => option.list(doc, option.record("", STEP_KEYS));
 
+const procs = (doc: string) => option.integer(doc, { default: 1, min: 1, max: 64 });
+
 const readQueue = (fallback: string) =>
   option.choice("The journals that it reads.", ["input", "analysis", "both"], { default: fallback });
 
@@ -67,12 +69,20 @@ const READER_KEYS = {
 };
 
 export const INPUT_KEYS = {
-  decoder_module: option.string("The decoder, by name or by the path of a script. The default is `decoders.payload`."),
+  decoder_module: option.string(
+    "The decoder, by name or by the path of a script. The default is `decoders.payload`, unless the plugin has its own.",
+  ),
   chain: steps("Decoders and filters, in place of `decoder_module`."),
   default_headers: free("Values for the headers and `Fields` that the decoder leaves unset."),
   send_decode_failures: option.boolean("Turn a record that fails into an `error.decode`, besides counting it.", {
     default: true,
   }),
+  source_fields: option.table(
+    'Fields that say where each record came from, as in `{ file = "path" }`. Each plugin lists what it knows.',
+    option.string(""),
+    { default: {} },
+  ),
+  procs: procs("How many isolates decode. The order of the messages stays the same."),
   splitter: option.record("How bytes are cut into records. By default, as the first decoder asks.", SPLITTER),
   encoding: option.string(
     'The encoding of text, by its WHATWG label. `"auto"` tells UTF-8 from UTF-16, and reads a line that is not valid UTF-8 as windows-1252.',
@@ -92,9 +102,28 @@ export const OUTPUT_KEYS = {
   ...READER_KEYS,
   read_queue: readQueue("both"),
   encoder_module: option.string(
-    "A plugin's encoder, by name or by the path of a script. The default is `encoders.json`.",
+    "A plugin's encoder, by name or by the path of a script. The default is `encoders.json`, unless the plugin has its own.",
   ),
   chain: steps("Filters that each message passes before it is encoded."),
+  procs: procs("How many workers deliver at once."),
+  sharding: option.string(
+    "With `procs`: a header or `Fields[name]`, or the path of a script that exports `shard(message)`. Messages with one key go to one worker, in order. Without it they are spread evenly.",
+  ),
+  retries: option.record(
+    "How a plugin tries again when its destination fails.",
+    {
+      delay: option.duration("The first wait. Each one after it is twice as long.", { default: "100ms", min: "1ms" }),
+      max_delay: option.duration("The longest wait.", { default: "30s", min: "1ms" }),
+      max_jitter: option.duration("The most that is added to a wait at random. It never doubles the wait.", {
+        default: "500ms",
+      }),
+      max_retries: option.integer(
+        "After so many in a row the output is stopped, and its messages wait in the journal; -1 is never. The default is -1, but 5 in `--batch`.",
+        { min: -1 },
+      ),
+    },
+    { default: {} },
+  ),
   full_action: option.choice("In place of the journal's `full_action`, when this output is what lags.", FULL_ACTIONS),
 };
 

@@ -22,6 +22,7 @@ export const UNCOMMITTED_CHUNKS = 8;
 export interface Chunk {
   /** Arrays of bytes must not share their buffers: each crosses into the isolate with all that is behind it. */
   records: Records;
+  origins?: DecodeWork["origins"];
   sourceState: Snapshot | undefined;
   flush: FlushReason | undefined;
 }
@@ -91,10 +92,14 @@ export class ChunkDecoder {
     return { produce, sourceState };
   }
 
-  private async decodeSingly({ records, sourceState, flush }: Chunk): Promise<DecodedChunk> {
+  private async decodeSingly({ records, origins, sourceState, flush }: Chunk): Promise<DecodedChunk> {
     const each = typeof records === "string" ? (records.match(/[^\n]*\n/g) ?? []) : records.map((record) => [record]);
-    const steps: Omit<Chunk, "sourceState">[] = each.map((one) => ({ records: one, flush: undefined }));
-    if (flush) steps.push({ records: [], flush });
+    const steps: Omit<Chunk, "sourceState">[] = each.map((one, index) => ({
+      records: one,
+      origins: origins && [origins[index] ?? origins.at(-1)!],
+      flush: undefined,
+    }));
+    if (flush) steps.push({ records: [], origins, flush });
     const result: DecodedChunk = { produce: [], sourceState };
     for (const step of steps) {
       const digest = digestOf(this.plan.name, step);

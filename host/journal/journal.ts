@@ -51,13 +51,13 @@ export interface JournalReader {
   bounds(): Promise<{ oldest: number; head: number }>;
   /** The cursor of the first message that was committed at or after a time. */
   cursorAt(time: number): Promise<number>;
+  saved(sandbox: string): Promise<Map<string, SavedValue>>;
   close(): Promise<void>;
 }
 
 export interface Journal extends JournalReader {
   /** Resolves once it is durable. Commits take effect in the order of the calls. */
   commit(commit: Commit): Promise<void>;
-  saved(sandbox: string): Promise<Map<string, SavedValue>>;
   /** The bytes in use. */
   size(): Promise<number>;
   /** Removes the oldest batches that lie wholly before a cursor, while they are too old or the journal too large. */

@@ -30,6 +30,10 @@ export class Retention {
     this.onFull = onFull;
   }
 
+  get isFull(): boolean {
+    return this.full !== undefined;
+  }
+
   /** Resolves when a writer may go on. */
   async room(): Promise<void> {
     await this.full?.promise;

@@ -3,7 +3,7 @@ import type Database from "better-sqlite3";
 import type { Log } from "../log.ts";
 import { shown } from "../paths.ts";
 import { causeOf, codeOf } from "../user-error.ts";
-import type { Commit, Journal, SavedValue } from "./journal.ts";
+import type { Commit, Journal } from "./journal.ts";
 import { SqliteReader } from "./sqlite-reader.ts";
 
 /** Under load, commits gather for this long and share one sync. The first after a pause waits for nothing. */
@@ -42,15 +42,6 @@ export class SqliteJournal extends SqliteReader implements Journal {
       else setImmediate(() => this.flush());
     }
     return new Promise((resolve, reject) => this.waiting.push({ commit, resolve, reject }));
-  }
-
-  async saved(sandbox: string): Promise<Map<string, SavedValue>> {
-    const rows = this.db
-      .prepare<[string], { key: string; checksum: number; value: Buffer }>("SELECT * FROM saved WHERE sandbox = ?")
-      .all(sandbox);
-    return new Map(
-      rows.map(({ key, checksum, value }) => [key, { bytes: value, isIntact: crc32(value) === checksum }]),
-    );
   }
 
   async size(): Promise<number> {

@@ -1,7 +1,7 @@
 import { crc32 } from "node:zlib";
 import type Database from "better-sqlite3";
 import { contentOf, unpackedSize } from "./codec.ts";
-import type { JournalReader, StoredBatch } from "./journal.ts";
+import type { JournalReader, SavedValue, StoredBatch } from "./journal.ts";
 import { openDatabase } from "./schema.ts";
 
 /** Sandboxes that keep pace with each other read the same few batches, which are then unpacked once. */
@@ -61,6 +61,15 @@ export class SqliteReader implements JournalReader {
       else high = Math.min(middle, row ? row.head - row.count : middle);
     }
     return low;
+  }
+
+  async saved(sandbox: string): Promise<Map<string, SavedValue>> {
+    const rows = this.db
+      .prepare<[string], { key: string; checksum: number; value: Buffer }>("SELECT * FROM saved WHERE sandbox = ?")
+      .all(sandbox);
+    return new Map(
+      rows.map(({ key, checksum, value }) => [key, { bytes: value, isIntact: crc32(value) === checksum }]),
+    );
   }
 
   async close(): Promise<void> {

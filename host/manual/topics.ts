@@ -4,6 +4,7 @@ import type { Option, Options } from "../../sandbox-api/spec/option.ts";
 import { HOST_KEYS } from "../config/host-config.ts";
 import { IDENTITY_KEYS, STAGE_KEYS, STAGES } from "../config/sandbox-keys.ts";
 import type { Catalog } from "../plan/catalog.ts";
+import type { PluginSpec } from "../plan/plugin.ts";
 
 export const GROUPS = ["config", "inputs", "decoders", "filters", "encoders", "outputs"] as const;
 
@@ -37,7 +38,7 @@ export interface Example {
 export function listTopics({ plugins, modules }: Catalog): Topic[] {
   const topics = [
     ...configSpecs().map((spec) => topicOf("config", spec, [])),
-    ...plugins.map((spec) => topicOf(`${spec.kind}s` as Group, { ...spec, name: `${spec.kind}s.${spec.name}` }, [])),
+    ...plugins.map(pluginTopic),
     ...[...modules.values()].map(({ spec }) => topicOf(`${spec.kind}s`, spec, examplesOf(spec))),
   ];
   const rank = ({ group }: Topic): number => GROUPS.indexOf(group);
@@ -62,6 +63,18 @@ function configSpecs(): Spec[] {
       options: { ...IDENTITY_KEYS, ...STAGE_KEYS[stage] },
     })),
   ];
+}
+
+function pluginTopic(spec: PluginSpec): Topic {
+  const { kind, name, details, module, facts = {} } = spec;
+  const known = Object.entries(facts).map(([fact, meaning]) => `\`${fact}\` (${meaning})`);
+  const paragraphs = [
+    details,
+    module && `Its ${kind === "input" ? "decoder" : "encoder"} is \`${module}\`, unless the config names another.`,
+    known.length > 0 && `For \`source_fields\`, it knows ${known.join(", ")}.`,
+  ];
+  const topic = { ...spec, name: `${kind}s.${name}`, details: paragraphs.filter(Boolean).join("\n\n") || undefined };
+  return topicOf(`${kind}s` as Group, topic, []);
 }
 
 function topicOf(group: Group, { name, summary, details, options }: Spec, examples: Example[]): Topic {

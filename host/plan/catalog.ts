@@ -1,19 +1,15 @@
 /** What is installed: the stock plugins, and the extensions' modules and libraries. It runs none of their code. */
 import fs from "node:fs";
 import path from "node:path";
-import type { ModuleSpec, Spec } from "../../sandbox-api/spec/define.ts";
-import type { StageName } from "../config/sandbox-keys.ts";
+import type { ModuleSpec } from "../../sandbox-api/spec/define.ts";
 import { installed } from "../installation.ts";
+import type { PluginSpec } from "./plugin.ts";
 
 /** An extension's `dist/manifest.json`. */
 export interface Manifest {
   name: string;
   modules: { file: string; spec: ModuleSpec }[];
   library?: string;
-}
-
-export interface PluginSpec extends Spec {
-  kind: StageName;
 }
 
 export interface Catalog {

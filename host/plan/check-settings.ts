@@ -1,10 +1,13 @@
 import { BatchWriter } from "../../sandbox-api/batch/writer.ts";
 import { parseSelector } from "../../sandbox-api/message/selector.ts";
 import type { KeyPath } from "../../sandbox-api/spec/option.ts";
+import { suggestion } from "../../sandbox-api/spec/suggestion.ts";
 import type { Problem } from "../../sandbox-api/spec/validate.ts";
 import { parseStart } from "../config/start.ts";
 import { causeOf } from "../user-error.ts";
 import type { Settings } from "./plan.ts";
+import type { PluginSpec } from "./plugin.ts";
+import { namesSharder } from "./unit-builder.ts";
 
 /** What the keys' types alone cannot tell. */
 export function checkSettings(settings: Settings): Problem[] {
@@ -16,7 +19,7 @@ export function checkSettings(settings: Settings): Problem[] {
       problems.push({ path, message: causeOf(error) });
     }
   };
-  const { start, default_headers, encoding, splitter, chain } = settings;
+  const { start, default_headers, encoding, splitter, chain, sharding } = settings;
 
   check(["start"], start, parseStart);
   for (const [header, value] of Object.entries(default_headers ?? {})) {
@@ -24,12 +27,32 @@ export function checkSettings(settings: Settings): Problem[] {
   }
   check(["encoding"], encoding, (label) => label === "auto" || new TextDecoder(label));
   for (const [index, step] of (chain ?? []).entries()) check(["chain", index, "field"], step?.field, parseSelector);
+  if (!namesSharder(sharding)) check(["sharding"], sharding, parseSelector);
   for (const key of ["start", "continuation"] as const) check(["splitter", key], splitter?.[key], RegExp);
   if (splitter?.start !== undefined && splitter.continuation !== undefined) {
     problems.push({ path: ["splitter", "continuation"], message: "a splitter takes start or continuation, not both" });
   }
   if (splitter && (splitter.type === "delimiter") !== Boolean(splitter.delimiter)) {
     problems.push({ path: ["splitter"], message: 'type = "delimiter" and a delimiter go together' });
+  }
+  return problems;
+}
+
+/** The keys whose sense depends on the plugin. */
+export function checkDriverKeys(
+  { procs = 1, source_fields = {} }: Settings,
+  plugin: PluginSpec | undefined,
+): Problem[] {
+  const problems: Problem[] = [];
+  const driver = plugin ? `the ${plugin.name} plugin` : "a script";
+  if (procs > 1 && (!plugin || plugin.isSingle)) {
+    problems.push({ path: ["procs"], message: `${driver} cannot have several workers` });
+  }
+  const facts = Object.keys(plugin?.facts ?? {});
+  for (const [field, fact] of Object.entries(source_fields)) {
+    if (fact === undefined || facts.includes(fact)) continue;
+    const hint = suggestion(fact, facts) || (facts.length > 0 ? `; it knows: ${facts.join(", ")}` : "");
+    problems.push({ path: ["source_fields", field], message: `${driver} knows no "${fact}" of a record${hint}` });
   }
   return problems;
 }

@@ -4,17 +4,18 @@ import stringify from "fast-json-stable-stringify";
 import type { Message } from "../../sandbox-api/message/message.ts";
 import type { Limits, RoleName, Setup, StepSetup } from "../../sandbox-api/runtime/protocol.ts";
 import type { ModuleKind } from "../../sandbox-api/spec/define.ts";
-import type { KeyPath } from "../../sandbox-api/spec/option.ts";
+import { type KeyPath, option } from "../../sandbox-api/spec/option.ts";
 import { suggestion } from "../../sandbox-api/spec/suggestion.ts";
 import { type Problem, validate } from "../../sandbox-api/spec/validate.ts";
 import type { ConfigFile, Places, Table } from "../config/config-file.ts";
 import { describeProblems, type HostConfig } from "../config/host-config.ts";
 import { IDENTITY_KEYS, STAGE_KEYS, STEP_KEYS, type StageName } from "../config/sandbox-keys.ts";
 import { UserError } from "../user-error.ts";
-import type { PluginSpec } from "./catalog.ts";
-import { checkSettings } from "./check-settings.ts";
+import { checkDriverKeys, checkSettings } from "./check-settings.ts";
 import type { Plan, Settings } from "./plan.ts";
-import { type Surroundings, UnitBuilder } from "./unit-builder.ts";
+import type { PluginSpec } from "./plugin.ts";
+import { secretsIn } from "./secrets.ts";
+import { namesSharder, type Surroundings, UnitBuilder } from "./unit-builder.ts";
 
 export interface SandboxConfig extends ConfigFile {
   stage: StageName;
@@ -43,14 +44,21 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
   const checked = validate(keys, values);
   const settings = checked.values as Settings & { filename?: string };
   const builder = new UnitBuilder(surroundings, values, config.folder);
-  const steps = planSteps(config, settings, builder, plugin !== undefined);
+  const steps = planSteps(config, settings, builder, plugin);
   let main: number | undefined;
   if (settings.filename !== undefined) main = builder.addScript(settings.filename, settings.options);
   else if (stage === "output") {
-    const module = settings.encoder_module ?? "encoders.json";
+    const module = settings.encoder_module ?? plugin?.module ?? "encoders.json";
     main = builder.addModule({ module, kinds: ["encoder"], path: ["encoder_module"] });
   }
-  refuse([...withoutTables(checked.problems, builder.tableNames), ...checkSettings(settings), ...builder.problems]);
+  const { sharding, procs = 1 } = settings;
+  const shardedBy = namesSharder(sharding) ? builder.addSharder(sharding) : sharding;
+  refuse([
+    ...withoutTables(checked.problems, builder.tableNames),
+    ...checkSettings(settings),
+    ...checkDriverKeys(settings, plugin),
+    ...builder.problems,
+  ]);
   if (!plugin && settings.filename === undefined) {
     refuse([{ path: [], message: `it must name a ${stage === "analysis" ? "" : "plugin, or a "}script's filename` }]);
   }
@@ -76,6 +84,9 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
     sendsDecodeFailures: settings.send_decode_failures ?? true,
     restrictsHeaders: settings.restricted_headers ?? false,
     splitter: settings.splitter,
+    pluginSplitter: plugin?.splitter,
+    procs,
+    sharding: shardedBy,
   };
   const { code, digests, scriptError } = await builder.build();
   return {
@@ -84,6 +95,7 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
     settings,
     ownKeys: Object.keys(config.values),
     plugin: plugin && { name: plugin.name, options: pick(settings, plugin.options) },
+    secrets: secretsIn(option.record("", keys), settings),
     setup,
     code,
     optionPaths: builder.optionPaths,
@@ -123,7 +135,12 @@ function findPlugin(
   return plugin;
 }
 
-function planSteps(config: SandboxConfig, settings: Settings, builder: UnitBuilder, hasPlugin: boolean): StepSetup[] {
+function planSteps(
+  config: SandboxConfig,
+  settings: Settings,
+  builder: UnitBuilder,
+  plugin: PluginSpec | undefined,
+): StepSetup[] {
   const isInput = config.stage === "input";
   if ("chain" in config.values && "decoder_module" in config.values) {
     builder.problems.push({ path: ["decoder_module"], message: "give a decoder_module or a chain, not both" });
@@ -137,7 +154,7 @@ function planSteps(config: SandboxConfig, settings: Settings, builder: UnitBuild
       return { ...rest, unit: builder.addModule({ module, kinds, path: ["chain", index, "module"], own }) };
     });
   }
-  const module = settings.decoder_module ?? (isInput && hasPlugin ? "decoders.payload" : undefined);
+  const module = settings.decoder_module ?? (isInput && plugin ? (plugin.module ?? "decoders.payload") : undefined);
   if (module === undefined) return [];
   const unit = builder.addModule({ module, kinds: ["decoder"], path: ["decoder_module"] });
   return [{ ...validate(STEP_KEYS, { module }).values, unit }];

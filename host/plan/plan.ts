@@ -17,6 +17,8 @@ export interface Plan {
   /** The keys that the sandbox's own config sets, which a script's exported `config` cannot change. */
   ownKeys: string[];
   plugin: { name: string; options: Table } | undefined;
+  /** Texts that no log line or error may show. */
+  secrets: string[];
   setup: Setup;
   /** For each unit of `setup`. */
   code: UnitCode[];

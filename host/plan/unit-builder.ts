@@ -41,6 +41,11 @@ export function isScriptPath(module: string): boolean {
   return module.includes("/") || SCRIPT_ENDINGS.includes(path.extname(module));
 }
 
+/** Whether `sharding` is a script's path, and not a header or a field. */
+export function namesSharder(sharding: string | undefined): sharding is `${string}.${string}` {
+  return sharding !== undefined && isScriptPath(sharding) && !sharding.startsWith("Fields[");
+}
+
 /** The table that holds a module's options: its name, with underscores for dots. */
 export function tableNameOf(module: string): string {
   return (isScriptPath(module) ? path.parse(module).name : module).replaceAll(".", "_");
@@ -71,6 +76,15 @@ export class UnitBuilder {
     }
     if (!isFile(file)) return this.refuse(["filename"], `there is no script ${shown(file)}`);
     return this.push({ name: shown(file), kind: "script", isUserCode: true, options, links: {} }, file, ["options"]);
+  }
+
+  /** A script that exports `shard`. */
+  addSharder(module: string): number {
+    const file = this.findUserModule(module);
+    if (!file) return this.refuse(["sharding"], `there is no script ${module}`);
+    return this.push({ name: shown(file), kind: "sharder", isUserCode: true, options: {}, links: {} }, file, [
+      "sharding",
+    ]);
   }
 
   addModule({ module, kinds, path: namePath, own }: Reference, depth = 0): number {

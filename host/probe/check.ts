@@ -1,9 +1,12 @@
 import type { Fault } from "../../sandbox-api/runtime/protocol.ts";
 import { placeOf } from "../config/config-file.ts";
+import type { StageName } from "../config/sandbox-keys.ts";
+import { installed } from "../installation.ts";
 import { errorOf, SandboxFault } from "../isolate/fault.ts";
 import { Isolate } from "../isolate/isolate.ts";
 import { withScriptConfig } from "../isolate/script-config.ts";
 import type { Plan } from "../plan/plan.ts";
+import { loadPlugin, type Plugin, type PluginList } from "../plan/plugin.ts";
 import { UserError } from "../user-error.ts";
 
 /** What loading a sandbox finds, each as `file:line:column: cause`. `verdict` is why it killed an earlier process. */
@@ -11,6 +14,7 @@ export async function faultsOf(plan: Plan, verdict: Fault | undefined): Promise<
   if (plan.scriptError) return [plan.scriptError];
   const isolate = new Isolate(plan, { onWedged: () => {}, onRejection: () => {} });
   try {
+    if (plan.plugin) await loadPlugin(await pluginsOf(plan.stage), plan);
     const { value, fault } = verdict ? { value: undefined, fault: verdict } : await isolate.load();
     if (fault) throw errorOf(fault, plan);
     if (plan.stage !== "input") withScriptConfig(plan, value!.config);
@@ -23,4 +27,9 @@ export async function faultsOf(plan: Plan, verdict: Fault | undefined): Promise<
   } finally {
     isolate.dispose();
   }
+}
+
+/** The drivers belong to their stages, so the host knows them only as built files. */
+async function pluginsOf(stage: StageName): Promise<PluginList<Plugin>> {
+  return (await import(installed(`dist/plugins-${stage}.js`)))[`${stage.toUpperCase()}S`];
 }

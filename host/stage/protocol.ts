@@ -1,13 +1,14 @@
 /** What the supervisor and a stage say to each other. Messages themselves never pass this way, only through journals. */
 import type { Counts, Fault, FlushReason, Framing, Records } from "../../sandbox-api/runtime/protocol.ts";
 import type { JournalConfig } from "../config/host-config.ts";
+import type { StageName } from "../config/sandbox-keys.ts";
 import type { Turn } from "../isolate/caution.ts";
 import type { Hold } from "../journal/retention.ts";
 import type { LogLevel } from "../log.ts";
 import type { Plan } from "../plan/plan.ts";
 
-/** The journals that hold messages. The output stage's has only cursors and state. */
-export type Queue = "input" | "analysis";
+/** A stage's journal, as its readers name it. The output stage's messages are dead letters. */
+export type Queue = StageName;
 
 export interface StageSetup {
   plans: Plan[];

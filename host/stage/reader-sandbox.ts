@@ -7,6 +7,7 @@ import type { Settings } from "../plan/plan.ts";
 import { Wakeup } from "../wakeup.ts";
 import { type Cursors, Feed, type Portion } from "./feed.ts";
 import type { Queue, Report } from "./protocol.ts";
+import type { Work } from "./sandbox.ts";
 import { ScriptSandbox, STATE } from "./script-sandbox.ts";
 import { nowInNanoseconds, Ticker } from "./ticker.ts";
 import { addDrops } from "./totals.ts";
@@ -131,6 +132,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
       if (portion) await this.advance(portion);
       else if (waiterCount > 0) {
         await this.settle();
+        await this.caughtUp();
         for (const resolve of this.drainWaiters.splice(0, waiterCount)) resolve();
       }
       if (this.isCommitDue()) await this.save();
@@ -142,6 +144,9 @@ export abstract class ReaderSandbox extends ScriptSandbox {
     }
     await this.settle();
   }
+
+  /** It has been asked to drain, and has committed all that there is. */
+  protected async caughtUp(): Promise<void> {}
 
   protected ticksOnWallClock(): boolean {
     return true;
@@ -164,15 +169,29 @@ export abstract class ReaderSandbox extends ScriptSandbox {
     return this.gatheredBytes;
   }
 
+  /** How long work may wait for its commit. */
+  protected patienceMs(): number {
+    return Math.max(
+      this.waitingBytes() > 0 ? URGENT_MS : RELAXED_MS,
+      this.isStateStale ? this.snapshotMs * COST_FACTOR : 0,
+    );
+  }
+
+  /** Runs an action when the commit that is under way is done. Only from the sandbox's own loop. */
+  protected afterCommit(action: () => Promise<void>): Promise<void> {
+    this.lastCommit = this.lastCommit.then(action);
+    return this.lastCommit;
+  }
+
   /** Commits the position and state, and whatever has been gathered. */
   protected persist(state: [string, Uint8Array][]): Promise<void> {
     return this.commitPosition(this.feed.cursors, state);
   }
 
-  protected async commitPosition(cursors: Cursors, more: [string, Uint8Array | null][]): Promise<void> {
+  protected async commitPosition(cursors: Cursors, more: [string, Uint8Array | null][], work?: Work): Promise<void> {
     const position: Position = { cursors, committedAt: Date.now(), clock: this.clock, finishedAs: this.finishedAs };
     this.committedAt = position.committedAt;
-    await this.commit(new Map([[POSITION, serialize(position)], ...more]));
+    await this.commit(new Map([[POSITION, serialize(position)], ...more]), work);
     this.committedCursors = cursors;
   }
 
@@ -186,8 +205,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
   }
 
   private commitDueAt(): number {
-    const wait = this.waitingBytes() > 0 ? URGENT_MS : RELAXED_MS;
-    return (this.uncommittedSince ?? Infinity) + Math.max(wait, this.isStateStale ? this.snapshotMs * COST_FACTOR : 0);
+    return (this.uncommittedSince ?? Infinity) + this.patienceMs();
   }
 
   private isCommitDue(): boolean {

@@ -9,6 +9,7 @@ import type { PackedBatch } from "../journal/journal.ts";
 import { deserialize, serialize } from "../journal/saved.ts";
 import { type Log, throttled } from "../log.ts";
 import type { Plan } from "../plan/plan.ts";
+import { masked } from "../plan/secrets.ts";
 import { UserError } from "../user-error.ts";
 import type { Notice, Report, Totals } from "./protocol.ts";
 import { send } from "./serve.ts";
@@ -20,6 +21,11 @@ const SET_ASIDE = "set aside";
 
 interface Stop extends Notice {
   fingerprint: string;
+}
+
+export interface Work {
+  batches: PackedBatch[];
+  totals: Totals;
 }
 
 export abstract class Sandbox {
@@ -36,14 +42,14 @@ export abstract class Sandbox {
   protected totals: Totals = noTotals();
   protected gatheredBytes = 0;
   protected committedAt: number | undefined;
+  protected unreported: Totals = noTotals();
   private gathered: PackedBatch[] = [];
-  private unreported: Totals = noTotals();
   private running = Promise.resolve();
 
   constructor(plan: Plan, stage: Stage) {
     this.plan = plan;
     this.stage = stage;
-    this.log = throttled((level, text) => stage.log(level, `${plan.name}: ${text}`));
+    this.log = throttled((level, text) => stage.log(level, `${plan.name}: ${masked(text, plan.secrets)}`));
     this.owner = {
       onWedged: () => stage.recycle(),
       onRejection: (reason) => {
@@ -115,7 +121,7 @@ export abstract class Sandbox {
       if (!this.isStopped) await action();
     } catch (error) {
       if (!(error instanceof SandboxFault)) throw error;
-      await this.stop(error.fault);
+      await this.stop({ ...error.fault, reason: masked(error.fault.reason, this.plan.secrets) });
     }
   }
 
@@ -145,11 +151,18 @@ export abstract class Sandbox {
   }
 
   /** The one rule: the messages gathered so far and these values take effect together, or not at all. */
-  protected async commit(saved: Map<string, Uint8Array | null>): Promise<void> {
-    const { gathered, totals } = this;
-    this.discard();
-    await this.stage.commit({ sandbox: this.plan.name, batches: gathered, saved });
+  protected async commit(saved: Map<string, Uint8Array | null>, { batches, totals } = this.takeWork()): Promise<void> {
+    await this.stage.commit({ sandbox: this.plan.name, batches, saved });
     addTotals(this.unreported, totals);
+  }
+
+  /** Hands over what has been gathered. What comes later belongs to the next commit. */
+  protected takeWork(): Work {
+    const work = { batches: this.gathered, totals: this.totals };
+    this.gathered = [];
+    this.gatheredBytes = 0;
+    this.totals = noTotals();
+    return work;
   }
 
   /** A saved value that cannot be used is moved to another key, never deleted. */
@@ -165,12 +178,6 @@ export abstract class Sandbox {
     this.log("warn", `its saved ${key} cannot be used: ${reason}. It is kept in ${this.plan.stage}.db as "${newKey}"`);
   }
 
-  private discard(): void {
-    this.gathered = [];
-    this.gatheredBytes = 0;
-    this.totals = noTotals();
-  }
-
   private async readSaved(): Promise<void> {
     for (const [key, { bytes, isIntact }] of await this.stage.journal.saved(this.plan.name)) {
       if (key.startsWith(SET_ASIDE)) continue;
@@ -184,7 +191,7 @@ export abstract class Sandbox {
     this.isStopped = true;
     this.halting.abort();
     this.release();
-    this.discard();
+    this.takeWork();
     const { name, fingerprint } = this.plan;
     let stop = this.read<Stop>(STOPPED);
     if (stop?.fingerprint !== fingerprint || stop.fault.reason !== fault.reason) {

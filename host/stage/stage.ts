@@ -64,11 +64,14 @@ export class Stage implements Handlers<StageRequests> {
     this.setup = setup;
     this.lessons = lessons;
     this.journal = new SqliteJournal(file, setup.journal.fsync, this.log);
-    this.retention = new Retention(this.journal, setup.journal, (reason, action) => {
+    // Dead letters stay for as long as there is room.
+    const kept = kind.name === "output" ? { ...setup.journal, retain: Infinity } : setup.journal;
+    this.retention = new Retention(this.journal, kept, (reason, action) => {
       const text = `${shown(file)} is full: ${reason}`;
       if (action === "shutdown") send({ type: "fatal", text: `${text}, and full_action is "shutdown"` });
       else this.log("warn", `${text}; its writers wait`);
     });
+    if (kind.name === "output") this.retention.hold([]);
     this.sandboxes = setup.plans.map((plan) => kind.create(plan, this));
     this.steps = this.loaded = Promise.all(this.sandboxes.map((sandbox) => sandbox.load())).then((faults) =>
       faults.flat(),

@@ -9,6 +9,7 @@ export const spec = defineInput({
   details: `Files are read oldest first. A file is known by its content as well as its inode, so one that is renamed is not
 read again, and one that is truncated or replaced is read from its start. A last line without a newline waits for the rest
 of itself; in \`--batch\` it is a record. Compressed files are passed over, with a warning.`,
+  facts: { path: "the file's absolute path" },
   options: {
     path: option.list('Paths or globs, or `"-"` for standard input.', option.string(""), { required: true }),
     poll_interval: option.duration("How often to look for changes that the system has not told of.", {

@@ -43,6 +43,6 @@ export async function readFile(
     samples = extend(samples, bytes.subarray(0, used));
     tracked.checkpoint = { ...tracked.checkpoint, offset: offset + used, ...digestsOf(samples), framer: framer.state };
     onBytes(used);
-    await intake.push(tracked.source, records, tracked.checkpoint);
+    await intake.push(tracked.source, records, tracked.checkpoint, { path: tracked.checkpoint.path });
   }
 }

@@ -93,9 +93,14 @@ export class ObjectView implements MessageView {
   }
 }
 
+/** Compiles a name that `read_message` would take into a function that reads it. */
+export function viewReader(name: string): (view: MessageView) => Value | undefined {
+  const { header, name: fieldName, fieldIndex, arrayIndex } = parseSelector(name);
+  return header >= 0 ? (view) => view.header(header) : (view) => readField(view, fieldName, fieldIndex, arrayIndex);
+}
+
 /** Compiles a name that `read_message` would take into a function that reads it from a message object. */
 export function message_reader(name: string): (message: Message) => Value | undefined {
-  const { header, name: fieldName, fieldIndex, arrayIndex } = parseSelector(name);
-  if (header >= 0) return (message) => new ObjectView(message).header(header);
-  return (message) => readField(new ObjectView(message), fieldName, fieldIndex, arrayIndex);
+  const read = viewReader(name);
+  return (message) => read(new ObjectView(message));
 }

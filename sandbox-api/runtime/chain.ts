@@ -1,6 +1,6 @@
 /** An input's chain: takes records through its decoders and filters into the batch. */
 import { describe } from "../message/describe.ts";
-import type { Fields, Message } from "../message/message.ts";
+import { type Fields, get_key, type Message, set_key } from "../message/message.ts";
 import { normalize, shallowCopy, withDefaults } from "../message/normalize.ts";
 import { ObjectView } from "../message/selector.ts";
 import { faultOf, overrunFault } from "./fault.ts";
@@ -21,7 +21,10 @@ const EXCERPT = 1024;
 export class Chain {
   readonly steps: Step[];
   private readonly setup: Setup;
-  private readonly defaults: Message;
+  private readonly defaultHeaders: Message;
+  /** The default headers, with the `source_fields` of the present record. */
+  private defaults: Message;
+  private origin: Fields | undefined;
   private readonly hostFields: { Fields: Fields } | undefined;
   /** The first step can be handed the record as it is, with no message made for it. */
   private readonly startsWithRecord: boolean;
@@ -32,14 +35,19 @@ export class Chain {
   constructor(setup: Setup) {
     this.setup = setup;
     this.steps = setup.steps.map(makeStep);
-    this.defaults = Object.freeze(normalize(setup.defaultHeaders));
-    Object.freeze(this.defaults.Fields);
+    this.defaults = this.defaultHeaders = frozen(normalize(setup.defaultHeaders));
     this.hostFields = Object.keys(setup.hostFields).length > 0 ? { Fields: setup.hostFields } : undefined;
     const first = this.steps[0];
     this.startsWithRecord =
       first?.unit.kind === "decoder" && !first.when && !first.keep_origin && first.origin.name === "Payload";
     const addsNothing = !this.hostFields && Object.keys(this.defaults).length === 0 && !first?.prefix;
     this.writesDirectly = this.startsWithRecord && this.steps.length === 1 && addsNothing;
+  }
+
+  setOrigin(origin: Fields | undefined): void {
+    if (origin === this.origin) return;
+    this.origin = origin;
+    this.defaults = origin ? frozen(withDefaults({ Fields: origin }, this.defaultHeaders)) : this.defaultHeaders;
   }
 
   takeRecord(record: Data): void {
@@ -133,7 +141,7 @@ export class Chain {
   /** Calls a decoder and passes its messages on. If it fails, none of them count. */
   private decode(index: number, entryPoint: EntryPoint, argument: unknown, base: Message): Fault | undefined {
     const step = this.steps[index]!;
-    if (this.writesDirectly && base === this.defaults) {
+    if (this.writesDirectly && base === this.defaultHeaders) {
       const { count } = writer;
       const fault = this.call(step, entryPoint, argument, base, write);
       if (fault) writer.truncate(count);
@@ -145,6 +153,13 @@ export class Chain {
     const fault = this.call(step, entryPoint, argument, handed, (injected) => {
       const message = normalize(injected);
       const merged = withDefaults(prefixer ? prefixer.apply(message) : message, base);
+      // What a record says of itself cannot replace what the driver knows of it.
+      if (this.origin && merged.Fields !== base.Fields) {
+        for (const name of Object.keys(this.origin)) {
+          const known = get_key(base.Fields, name);
+          if (known !== undefined) set_key(merged.Fields!, name, known);
+        }
+      }
       messages.push(merged.Fields && merged.Fields === base.Fields ? shallowCopy(merged) : merged);
     });
     if (!fault) for (const message of messages) this.pass(index + 1, message);
@@ -188,4 +203,9 @@ export class Chain {
       this.reject(faultOf(error).reason, this.record);
     }
   }
+}
+
+function frozen(message: Message): Message {
+  Object.freeze(message.Fields);
+  return Object.freeze(message);
 }

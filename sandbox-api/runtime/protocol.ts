@@ -1,6 +1,6 @@
 /** What a stage and the runtime inside an isolate say to each other. All of it is copied across. */
 import type { Batch, StampedBatch } from "../batch/layout.ts";
-import type { Fields, Message } from "../message/message.ts";
+import type { Fields, Message, Value } from "../message/message.ts";
 import type { ModuleKind } from "../spec/define.ts";
 import type { KeyPath } from "../spec/option.ts";
 import type { Splitter } from "../spec/splitter.ts";
@@ -21,7 +21,7 @@ export interface Limits {
 /** One bundled module of a sandbox. A module that appears twice in a chain is two units. */
 export interface UnitSetup {
   name: string;
-  kind: ModuleKind | "script";
+  kind: ModuleKind | "script" | "sharder";
   isUserCode: boolean;
   options: Table;
   /** By the JSON of an option's key path: the files that it names, or the unit of the decoder that it names. */
@@ -52,8 +52,12 @@ export interface Setup {
   hostFields: Fields;
   sendsDecodeFailures: boolean;
   restrictsHeaders: boolean;
-  /** If absent, the first decoder's. */
+  /** If absent, the first decoder's; and if that has none, the plugin's. */
   splitter: Splitter | undefined;
+  pluginSplitter: Partial<Splitter> | undefined;
+  procs: number;
+  /** Of an output: the name of the key, or the unit that exports `shard`. */
+  sharding: string | number | undefined;
 }
 
 /** What the host learns of a sandbox by loading it. */
@@ -98,6 +102,8 @@ export type FlushReason = "end" | "quiet";
 
 export interface DecodeWork {
   records: Records;
+  /** The `source_fields` of each record. The last stands for the records after it too. */
+  origins?: Fields[];
   /** The index of the first record to decode. */
   from: number;
   sourceState: Snapshot | undefined;
@@ -120,6 +126,27 @@ export interface BatchWork {
   from: number;
 }
 
+export interface EncodeWork extends BatchWork {
+  /** What the driver needs of each message besides its record. */
+  selectors?: string[];
+  /** Neighbouring text records are to be joined into one of whole lines. */
+  isStream?: boolean;
+  /** The messages are dead letters, which the matcher has passed before. */
+  isResent?: boolean;
+}
+
+export interface Encoded {
+  next: number;
+  records: (string | Uint8Array)[];
+  /** For each record: its message's index in the batch, its worker, and its values if there are selectors. */
+  indexes: number[];
+  workers: number[];
+  values: (Value | undefined)[][];
+  valueBytes: number;
+  /** The messages on which the encoder has failed. */
+  failures: [index: number, reason: string][];
+}
+
 export interface InputProgress {
   checkpoint: unknown;
   sourceState: Snapshot | undefined;
@@ -139,8 +166,7 @@ export interface Methods {
     next: number;
     clock: bigint | undefined;
   };
-  /** Neighbouring text records come joined into one part. */
-  encode(work: BatchWork): { next: number; parts: (string | Uint8Array)[] };
+  encode(work: EncodeWork): Encoded;
   /** Message `n` of the batch has the sequence id `firstId + n`. */
   deliver(work: BatchWork & { firstId: number }): { next: number; wantsRetry: boolean };
   /** The sequence id before which all of an output script's messages are done with. */

@@ -21,7 +21,13 @@ export interface Unit extends UnitSetup {
   run: EntryPoint;
 }
 
-const ENTRY_POINTS = { decoder: "decode", filter: "filter", encoder: "encode", script: "process_message" };
+const ENTRY_POINTS = {
+  decoder: "decode",
+  filter: "filter",
+  encoder: "encode",
+  script: "process_message",
+  sharder: "shard",
+};
 
 // biome-ignore lint/security/noGlobalEval: kept for the runtime before it is taken from scripts; it sees only counted code
 const evaluate = globalThis.eval as (code: string) => (...args: unknown[]) => unknown;

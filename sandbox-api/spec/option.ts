@@ -29,6 +29,8 @@ export interface Option<T = unknown> {
   max?: number | string;
   /** Other names under which the option is accepted. */
   aliases?: string[];
+  /** Its value is masked wherever the host would show it. */
+  secret?: boolean;
   choices?: readonly string[];
   /** Of a list or table. */
   item?: Option;
@@ -44,7 +46,7 @@ export type Options = { [name: string]: Option };
 
 export type OptionValues<O extends Options> = { [Name in keyof O]: O[Name] extends Option<infer T> ? T : never };
 
-type Settings = Pick<Option, "default" | "required" | "min" | "max" | "aliases">;
+type Settings = Pick<Option, "default" | "required" | "min" | "max" | "aliases" | "secret">;
 
 type Read<T, S> = S extends { default: unknown } | { required: true } ? T : T | undefined;
 

@@ -82,6 +82,10 @@ export function validate<O extends Options>(
         return attempt(path, () => link(option, value, path));
       default: {
         const scalar = convert(option.type, value);
+        if (scalar === undefined && option.secret) {
+          problems.push({ path, message: `${nameOf(path)} must be ${WANTED[option.type]}` });
+          return undefined;
+        }
         if (scalar === undefined) return refuse(path, value, WANTED[option.type]);
         if (option.type === "matcher") attempt(path, () => parseMatcher(scalar as string));
         // A double would round a larger whole number.

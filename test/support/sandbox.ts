@@ -98,8 +98,9 @@ export async function runOutput(config, messages) {
     await call(isolate.load());
     await call(isolate.call("select", { matcher: planned.settings.message_matcher, tickerInterval: 0 }));
     for (let from = 0; from < messages.length; ) {
-      const encoded = await call(isolate.call("encode", { batch, from }));
-      parts.push(...encoded.parts.map((part) => Buffer.from(part)));
+      const encoded = await call(isolate.call("encode", { batch, from, isStream: true }));
+      parts.push(...encoded.records.map((record) => Buffer.from(record)));
+      result.logs.push(...encoded.failures.map(([, reason]) => ["error", reason]));
       from = encoded.next;
     }
   } finally {

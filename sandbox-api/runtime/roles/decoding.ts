@@ -1,4 +1,5 @@
 /** An input with a driver: records in, messages out. */
+import type { Fields } from "../../message/message.ts";
 import { SPLITTER, type Splitter } from "../../spec/splitter.ts";
 import { validate } from "../../spec/validate.ts";
 import { Chain } from "../chain.ts";
@@ -17,19 +18,24 @@ export class Decoding {
   private readonly chain: Chain;
   private readonly joiner: Joiner | undefined;
   private refusals = new Map<number, string>();
+  private origins: Fields[] | undefined;
 
   constructor(setup: Setup) {
     this.chain = new Chain(setup);
     const first = this.chain.steps[0];
     const spec = first?.unit.spec;
     this.isBinary = first?.wantsBytes ?? false;
-    this.splitter = setup.splitter ?? validate(SPLITTER, (spec?.kind === "decoder" && spec.splitter) || {}).values;
+    this.splitter =
+      setup.splitter ??
+      validate(SPLITTER, (spec?.kind === "decoder" && spec.splitter) || setup.pluginSplitter || {}).values;
     this.joiner = Joiner.for(this.splitter, setup.limits.max_record_size);
   }
 
-  decode({ records, from, sourceState, flush, refusals }: DecodeWork): Decoded {
+  decode({ records, origins, from, sourceState, flush, refusals }: DecodeWork): Decoded {
     lendMemory(sourceState);
     this.refusals = refusals;
+    this.origins = origins;
+    this.chain.setOrigin(origins?.at(-1));
     let index = 0;
     let isLeftOver: boolean;
     if (typeof records === "string") {
@@ -58,6 +64,7 @@ export class Decoding {
 
   /** Record `n` has two tasks: `2n` joins it to its neighbours, and `2n + 1` decodes what that completes. */
   private take(index: number, record: RawRecord): void {
+    if (this.origins) this.chain.setOrigin(this.origins[index] ?? this.origins.at(-1));
     if (this.joiner && typeof record === "string") {
       beginTask(index * 2);
       beginCall();

@@ -1,71 +1,109 @@
 /** An output with a driver: messages in, records out. */
 import { BatchReader } from "../../batch/reader.ts";
 import { describe } from "../../message/describe.ts";
-import type { MessageView } from "../../message/selector.ts";
-import { Fatal, faultOf, overrunFault } from "../fault.ts";
+import { to_json } from "../../message/json.ts";
+import type { Value } from "../../message/message.ts";
+import { viewReader } from "../../message/selector.ts";
+import { Fatal, faultOf } from "../fault.ts";
 import { beginCall, hasOverrun } from "../meter.ts";
 import { withPlace } from "../overrun.ts";
-import { countDrop, ENOUGH_OUTPUT, fail } from "../produce.ts";
-import type { BatchWork, Selection, Setup } from "../protocol.ts";
+import { countDrop, counts, ENOUGH_OUTPUT } from "../produce.ts";
+import type { Encoded, EncodeWork, Selection, Setup } from "../protocol.ts";
 import { scope } from "../scope.ts";
 import { type Unit, units } from "../unit.ts";
+import { makeSharder, type Sharder } from "./sharding.ts";
 import { Sieve } from "./sieve.ts";
 
 export class Encoding {
   private readonly unit: Unit;
   private readonly sieve: Sieve;
+  private readonly workerOf: Sharder;
 
   constructor(setup: Setup) {
     this.unit = units[setup.main!]!;
     this.sieve = new Sieve(setup);
+    this.workerOf = makeSharder(setup);
   }
 
   select({ matcher }: Selection): void {
     this.sieve.select(matcher);
   }
 
-  encode({ batch, from }: BatchWork): { next: number; parts: (string | Uint8Array)[] } {
+  encode({ batch, from, selectors = [], isStream, isResent }: EncodeWork): Encoded {
     const reader = new BatchReader(batch);
-    const parts: (string | Uint8Array)[] = [];
-    let lines: string[] = [];
+    const readers = selectors.map(viewReader);
+    const encoded: Encoded = {
+      next: from,
+      records: [],
+      indexes: [],
+      workers: [],
+      values: [],
+      valueBytes: 0,
+      failures: [],
+    };
+    const { records } = encoded;
     let size = 0;
-    let next = from;
-    for (; next < reader.count && size < ENOUGH_OUTPUT; next++) {
-      for (const view of this.sieve.sift(reader.seek(next))) {
-        const record = this.encodeOne(view);
-        if (record === undefined) continue;
-        size += record.length;
-        if (typeof record === "string") lines.push(record, record.endsWith("\n") ? "" : "\n");
-        else {
+    for (; encoded.next < reader.count && size + encoded.valueBytes < ENOUGH_OUTPUT; encoded.next++) {
+      for (const view of this.sieve.sift(reader.seek(encoded.next), isResent)) {
+        scope.view = view;
+        try {
+          const record = this.encodeOne();
+          const worker = record === undefined ? 0 : this.workerOf(view);
+          // The script may have swallowed its overrun. `faultOf` finds it.
+          if (hasOverrun()) throw new RangeError();
+          if (record === undefined) continue;
+          size += record.length + 1;
+          const last = records.length - 1;
+          if (
+            isStream &&
+            typeof record === "string" &&
+            typeof records[last] === "string" &&
+            encoded.workers[last] === worker
+          ) {
+            records[last] += lineOf(record);
+            continue;
+          }
           // The encoder may use its buffer again.
-          parts.push(lines.join(""), record.slice());
-          lines = [];
+          records.push(typeof record !== "string" ? record.slice() : isStream ? lineOf(record) : record);
+          encoded.indexes.push(encoded.next);
+          encoded.workers.push(worker);
+          if (readers.length === 0) continue;
+          const values = readers.map((read) => read(view));
+          encoded.values.push(values);
+          for (const value of values) encoded.valueBytes += sizeOf(value);
+        } catch (error) {
+          const fault = faultOf(error);
+          if (fault.isOverrun) throw new Fatal(fault);
+          counts.failures++;
+          encoded.failures.push([encoded.next, withPlace(fault)]);
+        } finally {
+          scope.view = undefined;
         }
       }
     }
-    parts.push(lines.join(""));
-    return { next, parts };
+    return encoded;
   }
 
-  private encodeOne(view: MessageView): string | Uint8Array | undefined {
+  private encodeOne(): string | Uint8Array | undefined {
     scope.unit = this.unit;
-    scope.view = view;
     beginCall();
-    let record: unknown;
-    try {
-      record = this.unit.run();
-    } catch (error) {
-      const fault = faultOf(error);
-      if (fault.isOverrun) throw new Fatal(fault);
-      fail(withPlace(fault));
-      return undefined;
-    } finally {
-      scope.view = undefined;
-    }
-    if (hasOverrun()) throw new Fatal(overrunFault()!);
+    const record = this.unit.run();
     if (typeof record === "string" || record instanceof Uint8Array) return record;
-    if (record === undefined || record === null) countDrop(`${this.unit.name}: skipped`);
-    else fail(`${this.unit.name} returned ${describe(record)}; encode must return a string, a Uint8Array or nothing`);
+    if (record !== undefined && record !== null) {
+      throw new Error(
+        `${this.unit.name} returned ${describe(record)}; encode must return a string, a Uint8Array or nothing`,
+      );
+    }
+    countDrop(`${this.unit.name}: skipped`);
     return undefined;
   }
+}
+
+function lineOf(text: string): string {
+  return text.endsWith("\n") ? text : `${text}\n`;
+}
+
+function sizeOf(value: Value | undefined): number {
+  if (typeof value === "string" || value instanceof Uint8Array) return value.length;
+  return typeof value === "object" ? to_json(value).length : 8;
 }

@@ -25,9 +25,9 @@ export class Sieve {
     this.matches = compileMatcher(matcher);
   }
 
-  sift(reader: BatchReader): MessageView[] {
+  sift(reader: BatchReader, hasMatched = false): MessageView[] {
     beginCall();
-    if (!this.matches(reader)) return NONE;
+    if (!hasMatched && !this.matches(reader)) return NONE;
     counts.processed++;
     if (this.steps.length === 0) return [reader];
     const original = reader.message();

@@ -1,0 +1,45 @@
+import type { Framing, Produce } from "../../sandbox-api/runtime/protocol.ts";
+import type { IsolateOwner } from "../isolate/isolate.ts";
+import type { Plan } from "../plan/plan.ts";
+import { type Chunk, ChunkDecoder, type DecodedChunk } from "./chunk-decoder.ts";
+
+interface Worker {
+  decoder: ChunkDecoder;
+  /** Resolves when all its chunks are done. */
+  free: Promise<unknown>;
+  backlog: number;
+}
+
+/** An input's `procs` isolates. Each is lent a source's state with the chunk, so any of them can take any chunk. */
+export class DecoderPool {
+  private readonly workers: Worker[];
+
+  constructor(plan: Plan, owner: IsolateOwner) {
+    const worker = (): Worker => ({ decoder: new ChunkDecoder(plan, owner), free: Promise.resolve(), backlog: 0 });
+    this.workers = Array.from({ length: plan.settings.procs ?? 1 }, worker);
+  }
+
+  get size(): number {
+    return this.workers.length;
+  }
+
+  async load(): Promise<{ framing: Framing; logs: Produce["logs"] }> {
+    const [first, ...others] = this.workers;
+    const loaded = await first!.decoder.load();
+    await Promise.all(others.map(({ decoder }) => decoder.load()));
+    return loaded;
+  }
+
+  decode(chunk: Chunk): Promise<DecodedChunk> {
+    const worker = this.workers.reduce((best, next) => (next.backlog < best.backlog ? next : best));
+    const decoded = worker.free.then(() => worker.decoder.decode(chunk));
+    const finish = (): number => worker.backlog--;
+    worker.backlog++;
+    worker.free = decoded.then(finish, finish);
+    return decoded;
+  }
+
+  dispose(): void {
+    for (const { decoder } of this.workers) decoder.dispose();
+  }
+}

@@ -1,0 +1,30 @@
+/**
+ * The output stage's journal holds dead letters: messages as their output read them, with two more fields. Each output
+ * saves a cursor there, before which its letters have been sent again.
+ */
+import path from "node:path";
+import type { Message } from "../../sandbox-api/message/message.ts";
+import { withDefaults } from "../../sandbox-api/message/normalize.ts";
+import type { JournalReader } from "./journal.ts";
+import { deserialize } from "./saved.ts";
+
+export const RESENT = "resent";
+
+export function deadLetterOf(message: Message, output: string, reason: string): Message {
+  return withDefaults({ Fields: { dead_letter_output: output, dead_letter_reason: reason } }, message);
+}
+
+export function originalOf(letter: Message): Message {
+  const { dead_letter_output: _output, dead_letter_reason: _reason, ...Fields } = letter.Fields!;
+  return { ...letter, Fields };
+}
+
+export async function resentCursor(journal: JournalReader, output: string): Promise<number> {
+  const saved = (await journal.saved(output)).get(RESENT);
+  return saved?.isIntact ? deserialize<number>(saved.bytes) : 0;
+}
+
+/** Only the stage may write its journal, so `hindcast resend` leaves a file. It holds the cursor to resend up to. */
+export function resendRequestFile(dataPath: string, output: string): string {
+  return path.join(dataPath, "resend", encodeURIComponent(output));
+}

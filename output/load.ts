@@ -1,0 +1,52 @@
+import type { Encoded } from "../sandbox-api/runtime/protocol.ts";
+import type { Refusal } from "./courier.ts";
+import type { Item } from "./sink.ts";
+
+/** Where a batch is: its journal's id, and the number of its first message. */
+export interface Place {
+  journal: string;
+  first: number;
+}
+
+/** What an item costs in memory besides its record, so that many empty ones count too. */
+const ITEM_BYTES = 64;
+
+/** What an output has encoded and not yet handed to its sinks. */
+export class Load {
+  readonly byWorker: Item[][];
+  readonly unencodable: Refusal[] = [];
+  count = 0;
+  bytes = 0;
+
+  constructor(procs: number) {
+    this.byWorker = Array.from({ length: procs }, () => []);
+  }
+
+  /** Returns whether there was anything. It throws on what only a tampered runtime would give. */
+  add({ records, indexes, workers, values, failures, valueBytes }: Encoded, { journal, first }: Place): boolean {
+    let part = 0;
+    for (const [at, data] of records.entries()) {
+      if (typeof data !== "string" && !(data instanceof Uint8Array)) throw new TypeError("not a record");
+      part = indexes[at] === indexes[at - 1] ? part + 1 : 0;
+      const size = Buffer.byteLength(data);
+      const item = {
+        data,
+        size,
+        values: Array.from(values[at] ?? []),
+        journal,
+        sequence: first + Number(indexes[at]),
+        part,
+      };
+      this.byWorker[workers[at] ?? 0]!.push(item);
+      this.bytes += size + ITEM_BYTES;
+    }
+    for (const [index, reason] of failures) {
+      const item = { data: "", size: 0, values: [], journal, sequence: first + Number(index), part: 0 };
+      this.unencodable.push({ item, reason: String(reason) });
+      this.bytes += String(reason).length + ITEM_BYTES;
+    }
+    this.count += records.length;
+    this.bytes += Number(valueBytes) || 0;
+    return records.length + failures.length > 0;
+  }
+}

@@ -1,0 +1,34 @@
+import { expect, test } from "vitest";
+import { until, workspace } from "./support/host.ts";
+import { jsonLines } from "./support/sandbox.ts";
+
+const encoder = (refused) => `export function encode() {
+  if (/${refused}/.test(read_message("Payload"))) throw new Error("not this one");
+  return read_message("Payload") + " " + JSON.stringify(read_message().Fields);
+}`;
+
+test("a message that cannot be delivered is kept with the reason, and is sent again on request", async () => {
+  const space = workspace({
+    "in.log": "a\nb\nc\nd\n",
+    "run/input/in.toml": 'plugin = "file"\npath = "in.log"\ndefault_headers = { Fields = { n = 1 } }',
+    "run/modules/picky.ts": encoder("b|d"),
+    "run/output/out.toml": 'plugin = "file"\npath = "out.log"\nencoder_module = "run/modules/picky.ts"',
+  });
+  const letters = async () => jsonLines((await space.hindcast(["cat", "--dead-letters"])).stdout);
+  expect((await space.batch()).stderr).toMatch(/2 dropped \(dead letter\)/);
+  const [original] = await space.cat("Payload == 'b'");
+  const dead_letter_reason = expect.stringMatching(/^not this one at run\/modules\/picky.ts:2/);
+  expect(await letters()).toMatchObject([
+    { ...original, Fields: { n: 1, dead_letter_output: "output.out", dead_letter_reason } },
+    { Payload: "d" },
+  ]);
+  expect((await space.hindcast(["resend", "ot"])).stderr).toContain('did you mean "output.out"');
+
+  space.write({ "run/modules/picky.ts": encoder("d") });
+  const host = await space.start();
+  expect((await space.hindcast(["resend", "out"])).stderr).toContain("output.out will send 2 dead letters again");
+  await until(() => space.lines("out.log").length === 3);
+  await host.stop();
+  expect(space.lines("out.log")).toEqual(['a {"n":1}', 'c {"n":1}', 'b {"n":1}']);
+  expect((await letters()).map(({ Payload }) => Payload)).toEqual(["d"]);
+});
