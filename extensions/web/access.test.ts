@@ -144,6 +144,14 @@ describe("nginx's log_format", () => {
     ]);
   });
 
+  test("reads a path with spaces in it, up to the protocol", async () => {
+    const lines = ["GET /a- b?c HTTP/1.1 200", "GET /a- b- HTTP/2.0 200"];
+    expect(await fieldsOf(NGINX, "$request_method $uri$is_args$args $server_protocol $status", lines)).toMatchObject([
+      { uri: "/a- b", args: "c", server_protocol: "HTTP/1.1" },
+      { uri: "/a- b", args: "-", server_protocol: "HTTP/2.0" },
+    ]);
+  });
+
   test("tells apart variables that touch, also in a record of 1 MiB that does not fit", async () => {
     const long = "h".repeat(MIB / 2 - 20);
     const lines = ['"shop/a-?b=-" 200', '"shop/a--" 200', `"${long}/${long}" ok`];

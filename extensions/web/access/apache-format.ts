@@ -1,7 +1,20 @@
 /** Apache's `LogFormat`. Its directives take the names of nginx's variables, so that one script serves both. */
 import { OptionError } from "hindcast/sandbox";
 import type { Piece, Shape, Variable } from "./format.ts";
-import { ADDRESSES, BYTES, epoch, LOCAL_TIME, number, PATH, QUERY, STATUS, seconds, TEXT, WORD } from "./shapes.ts";
+import {
+  ADDRESSES,
+  BYTES,
+  epoch,
+  LOCAL_TIME,
+  number,
+  PATH,
+  PROTOCOL,
+  QUERY,
+  STATUS,
+  seconds,
+  TEXT,
+  WORD,
+} from "./shapes.ts";
 import { strftime } from "./time.ts";
 
 const COMMON = '%h %l %u %t "%r" %>s %b';
@@ -32,7 +45,7 @@ const DIRECTIVES: { [directive: string]: Meaning } = {
   f: ["request_filename", TEXT],
   h: ["remote_addr", WORD, "remote_host"],
   "{c}h": ["remote_addr", WORD, "realip_remote_host"],
-  H: ["server_protocol", WORD],
+  H: ["server_protocol", PROTOCOL],
   I: ["request_length", BYTES],
   k: ["connection_requests", number()],
   l: [undefined, WORD],

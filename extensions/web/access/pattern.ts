@@ -24,7 +24,7 @@ export function patternsOf(pieces: Piece[], escaping: Escape, looksAhead: boolea
     if (!neighbours.some(isText)) return `(${text})`;
     // Without arguments, `$uri$is_args$args` is written as `/path-`.
     const literal = following[neighbours.length] as string | undefined;
-    const beforeDash = `${text}(?=-${literal === undefined ? LINE_END : quoted(literal)})|`;
+    const beforeDash = `${text}(?=\\?|-${literal === undefined ? LINE_END : quoted(literal)})|`;
     const isDashed = escaping === "default" && neighbours.at(-1)!.shape.isDashed;
     // In `$host$request_uri` the second text would try anew from each character that the first gave back. What a
     // lookahead has matched is never given back.

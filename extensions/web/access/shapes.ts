@@ -15,6 +15,8 @@ const isMissing = (text: string): boolean => text === "-" || text === "";
 
 export const TEXT: Shape = {};
 export const WORD: Shape = { isWord: true };
+/** Knowing its form tells where a path with spaces ends, as in `$uri $server_protocol`. */
+export const PROTOCOL: Shape = { pattern: "[A-Za-z]{1,16}/[\\d.]{1,8}|INCLUDED|-|" };
 export const PATH: Shape = { opener: "/" };
 export const QUERY: Shape = { opener: "?" };
 /** Without quotes around it, it still goes on past the space after a comma. */
