@@ -47,3 +47,13 @@ test("any text is read back from its own place in the event", async () => {
 test("a key that CEF cannot have is refused at load", async () => {
   await expect(linesOf([{}], { extensions: { "a b": "x" } })).rejects.toThrow(/may have only letters/);
 });
+
+test("a megabyte of characters that need escaping is written within the default limits", async () => {
+  const size = 1 << 20;
+  const lines = await linesOf([
+    { Payload: "=".repeat(size) },
+    { Payload: "\0".repeat(size) },
+    { Type: "|".repeat(size) },
+  ]);
+  expect(lines.map((line) => Math.floor(line.length / size))).toEqual([2, 4, 4]);
+});

@@ -79,3 +79,9 @@ test("structured data is refused for RFC 3164", async () => {
     /only format = "rfc5424"/,
   );
 });
+
+test("a megabyte of characters that need escaping is written within the default limits", async () => {
+  const size = 1 << 20;
+  const messages = [{ Payload: "\n".repeat(size) }, { Fields: { structured_data: { a: { p: "]".repeat(size) } } } }];
+  expect((await linesOf(messages)).map((line) => Math.floor(line.length / size))).toEqual([4, 2]);
+});

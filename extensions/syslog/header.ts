@@ -20,6 +20,9 @@ const IPV6 = new RegExp(`^${IPV6_PATTERN}$`);
 /** In RFC 3164, these would end a host or a tag early. */
 const NOT_IN_NAME = /[:[\]{"=,]/g;
 
+/** Made once, since a new string for each of a million line breaks would not fit an encoder's memory. */
+const OCTALS = Array.from({ length: 128 }, (_, code) => `#${code.toString(8).padStart(3, "0")}`);
+
 /** Gives a line, from a message and the text to put in it. */
 export type LineWriter = (message: Message, text: string) => string;
 
@@ -47,7 +50,7 @@ export function lineWriter(format: (typeof FORMATS)[number], options: OptionValu
 
 /** Control characters but the tab are written as rsyslog writes them: a line break is `#012`. */
 export function oneLine(text: string): string {
-  return text.replace(/[\0-\x08\n-\x1f\x7f]/g, (control) => `#${control.charCodeAt(0).toString(8).padStart(3, "0")}`);
+  return text.replace(/[\0-\x08\n-\x1f\x7f]/g, (control) => OCTALS[control.charCodeAt(0)]!);
 }
 
 /** Readers drop a space or a byte order mark before the text, but nothing after such a mark. */

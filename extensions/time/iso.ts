@@ -1,6 +1,6 @@
 /** RFC 3339, and the times that look like it: no zone, a space or slashes, no seconds, a date alone. */
 import { utc_seconds } from "hindcast/sandbox";
-import { fractionOf, nanosecondsOf } from "./nanoseconds.ts";
+import { fractionOf, inRange, nanosecondsOf } from "./nanoseconds.ts";
 import { OFFSET_PATTERN, ZONE_PATTERN } from "./offset.ts";
 import type { Resolver } from "./resolve.ts";
 
@@ -15,7 +15,36 @@ const ISO = new RegExp(
   `^\\d{4}[-/]\\d\\d[-/]\\d\\d(?:[Tt ]\\d\\d:\\d\\d(?::(\\d\\d)(?:[.,](\\d{1,30}))?)?(?: ?(${ZONE_PATTERN})(?: [A-Z]{3,5}| [+-]\\d{2,4}|\\[[\\w/+-]{1,40}\\])?)?)?$`,
 );
 
-export function parseIso(text: string, resolver: Resolver): bigint | undefined {
+const FRACTION_START = "2024-03-05T10:00:00.".length;
+
+const isDigit = (code: number): boolean => code >= 48 && code <= 57;
+
+/** In a log, most times differ from the one before only in their fraction. Those need no calendar and no zone. */
+export function isoParser(resolver: Resolver): (text: string) => bigint | undefined {
+  let head = "";
+  let tail = "";
+  let whole: bigint | undefined;
+
+  return (text) => {
+    let end = FRACTION_START;
+    let fraction = 0;
+    if (text[end - 1] !== ".") return parseIso(text, resolver);
+    for (let scale = 1e8; scale >= 1; scale /= 10, end++) {
+      const code = text.charCodeAt(end);
+      if (!isDigit(code)) break;
+      fraction += (code - 48) * scale;
+    }
+    if (end === FRACTION_START || isDigit(text.charCodeAt(end))) return parseIso(text, resolver);
+    if (whole === undefined || text.slice(0, FRACTION_START) !== head || text.slice(end) !== tail) {
+      head = text.slice(0, FRACTION_START);
+      tail = text.slice(end);
+      whole = parseIso(`${head}0${tail}`, resolver);
+    }
+    return whole === undefined ? undefined : inRange(whole + BigInt(fraction));
+  };
+}
+
+function parseIso(text: string, resolver: Resolver): bigint | undefined {
   const match = ISO.exec(text);
   if (!match) return undefined;
   const pair = (at: number): number =>

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { format_rfc3339 } from "../../sandbox-api/library.ts";
+import { format_rfc3339, parse_rfc3339 } from "../../sandbox-api/library.ts";
 import { seeded } from "../../test/support/random.ts";
 import { time_parser, time_pattern } from "./index.ts";
 
@@ -62,6 +62,16 @@ test("auto reads what Go and Java print, and a time with spaces around it", () =
   expect(read("auto", "2024-03-05 11:00:00 +0100 CET")).toBe(T0);
   expect(read("auto", "2024-03-05T11:00+01:00[Europe/Berlin]")).toBe(T0);
   expect(read("auto", " 2024-03-05 05:00:00 EST\n")).toBe(T0);
+});
+
+test("a time is read the same whatever was read before it", () => {
+  const random = seeded(8);
+  const parse = time_parser("auto");
+  for (let round = 0; round < 2000; round++) {
+    const fraction = random.text([..."0159"], 11);
+    const text = `2024-03-05T10:00:0${random.below(2)}.${fraction}${random.pick(["Z", "+01:00", "+0100", "x"])}`;
+    expect(parse(text), text).toBe(parse_rfc3339(text));
+  }
 });
 
 test("a number gives the digits that it shows, not those of its double", () => {

@@ -1,6 +1,6 @@
 import { parse_rfc3339 } from "hindcast/sandbox";
 import { EPOCH_PATTERN, parseEpoch } from "./epoch.ts";
-import { ISO_PATTERN, parseIso, RFC_3339_PATTERN } from "./iso.ts";
+import { ISO_PATTERN, isoParser, RFC_3339_PATTERN } from "./iso.ts";
 import { type Layout, layoutOf } from "./layout.ts";
 import { inRange } from "./nanoseconds.ts";
 import { patternsOf, piecesParser } from "./pieces-parser.ts";
@@ -45,8 +45,10 @@ export function time_pattern(layout: string): string {
 function textParser(layout: Layout, { tz, year, now = Date.now }: TimeSettings): (text: string) => bigint | undefined {
   const resolver = resolverFor(tz);
   switch (layout.kind) {
-    case "auto":
-      return (text) => parseIso(text, resolver) ?? parseEpoch(text);
+    case "auto": {
+      const parseIso = isoParser(resolver);
+      return (text) => parseIso(text) ?? parseEpoch(text);
+    }
     case "rfc3339":
       return (text) => inRange(parse_rfc3339(text));
     case "epoch":

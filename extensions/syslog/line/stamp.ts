@@ -13,13 +13,22 @@ export function stampParser(settings: TimeSettings): (text: string) => bigint | 
   const inferYear = year_inferrer();
   const rarer = ["%b %d %T%.f", "%b %d %Y %T%.f", "%b %d %T%.f %Y"].map((layout) => time_parser(layout, settings));
 
-  return (text) => {
+  const parse = (text: string): bigint | undefined => {
     if (text.length !== USUAL_LENGTH) return rarer[0]!(text) ?? rarer[1]!(text) ?? rarer[2]!(text);
     const month = MONTHS.indexOf(text.slice(0, 3)) + 1;
     const day = pairAt(text, 4);
     const year = settings.year ?? inferYear(month, day);
     const seconds = zone.seconds_of(year, month, day, pairAt(text, 7), pairAt(text, 10), pairAt(text, 13));
     return seconds === undefined ? undefined : BigInt(seconds) * 1_000_000_000n;
+  };
+
+  // A busy log has many lines in each second.
+  let lastText = "";
+  let last: bigint | undefined;
+  return (text) => {
+    if (text !== lastText) last = parse(text);
+    lastText = text;
+    return last;
   };
 }
 
