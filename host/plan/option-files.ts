@@ -1,12 +1,15 @@
 import fs from "node:fs";
 import path from "node:path";
 import type { Option, OptionFile } from "../../sandbox-api/spec/option.ts";
+import type { Table } from "../config/config-file.ts";
 import { causeOf } from "../user-error.ts";
+import { readSource } from "./option-source.ts";
 
 /** Reads what a file or folder option names. The path must be the operator's: a module cannot name one by default. */
-export function readOptionFiles(option: Option, value: unknown): OptionFile[] {
+export function readOptionFiles(option: Option, value: unknown, moduleOptions: Table): OptionFile[] {
   if (typeof value !== "string") throw new Error("it must be a path");
   if (option.default !== undefined && value === option.default) throw new Error("its path must be set in the config");
+  if (option.imports) return readSource(value, option.imports, moduleOptions[option.imports.folders]);
   try {
     if (option.type === "file") return [{ path: value, bytes: fs.readFileSync(value) }];
     return fs

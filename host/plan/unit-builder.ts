@@ -118,7 +118,7 @@ export class UnitBuilder {
       links[JSON.stringify(keys)] =
         option.type === "decoder"
           ? { unit: this.addModule(subReference(value, at), depth + 1) }
-          : { files: readOptionFiles(option, value) };
+          : { files: readOptionFiles(option, value, options) };
     };
     for (const problem of validate(found.spec.options, options, link).problems) {
       this.problems.push({ path: [...optionsPath, ...problem.path], message: problem.message });

@@ -21,7 +21,7 @@ export function readOptions<O extends Options>(spec: { options: O }): OptionValu
     const target = unit.links[JSON.stringify(path)];
     if (target === undefined) throw new Error(`only an extension's module can have an option of type ${option.type}`);
     if ("unit" in target) return subDecoder(units[target.unit]!);
-    return option.type === "file" ? target.files[0] : target.files;
+    return option.type === "file" && !option.imports ? target.files[0] : target.files;
   };
   const { values, problems } = validate(spec.options, unit.options, link);
   if (problems[0]) throw new OptionError(problems[0].path, problems[0].message);

@@ -38,8 +38,20 @@ export interface Option<T = unknown> {
   members?: Options;
   /** Of a folder: how the names of the wanted files end. */
   suffix?: string;
+  /** Of a file that may import others. */
+  imports?: Imports;
   /** Never set: it carries `T` for the compiler. */
   readonly value?: T;
+}
+
+/** How the host finds what a source file imports. */
+export interface Imports {
+  /** How the name of each such file ends. */
+  suffix: string;
+  /** A regular expression for an import, whose first group is the path. */
+  pattern: string;
+  /** The name of the module's option that lists the folders to search. */
+  folders: string;
 }
 
 export type Options = { [name: string]: Option };
@@ -97,6 +109,14 @@ export const option = {
   /** A path in the config, read as the files below it that end in `suffix`, by relative path. For extensions only. */
   folder<const S extends Settings = None>(doc: string, suffix: string, settings?: S): Option<Read<OptionFile[], S>> {
     return { type: "folder", doc, suffix, ...settings };
+  },
+
+  /**
+   * A path in the config, or else the text itself. It is read as that file and then each file that it imports, directly or
+   * not, by the path that the import gives. An import that is not found is left out. For extensions only.
+   */
+  source<const S extends Settings = None>(doc: string, imports: Imports, settings?: S): Option<Read<OptionFile[], S>> {
+    return { type: "file", doc, imports, ...settings };
   },
 
   choice<const C extends string, const S extends Settings = None>(

@@ -1,0 +1,43 @@
+/** Reads a source file that an option names or holds, such as a schema, with the files that it imports. */
+import fs from "node:fs";
+import path from "node:path";
+import type { Imports, OptionFile } from "../../sandbox-api/spec/option.ts";
+import { causeOf } from "../user-error.ts";
+
+/** `listed` is the value of the option that lists folders, not yet checked. */
+export function readSource(value: string, { suffix, pattern }: Imports, listed: unknown): OptionFile[] {
+  const folders = [...[listed].flat().filter((folder) => typeof folder === "string"), "."];
+  const files = new Map<string, Buffer>();
+  if (/\s/.test(value) && !value.endsWith(suffix)) files.set("", Buffer.from(value));
+  else {
+    const file = find(value, folders);
+    if (file === undefined) throw new Error(`there is no file ${value} in ${folders.map(shownFolder).join(" or ")}`);
+    files.set(value, read(file));
+    folders.push(path.dirname(file));
+  }
+  // A Map's iterator also visits what is added on the way.
+  for (const bytes of files.values()) {
+    for (const [, name = ""] of bytes.toString().matchAll(new RegExp(pattern, "g"))) {
+      const staysInside = !path.isAbsolute(name) && !name.split("/").includes("..");
+      const file = staysInside && name.endsWith(suffix) && !files.has(name) ? find(name, folders) : undefined;
+      if (file !== undefined) files.set(name, read(file));
+    }
+  }
+  return Array.from(files, ([name, bytes]) => ({ path: name, bytes }));
+}
+
+function find(name: string, folders: string[]): string | undefined {
+  return folders.map((folder) => path.resolve(folder, name)).find((file) => fs.existsSync(file));
+}
+
+function read(file: string): Buffer {
+  try {
+    return fs.readFileSync(file);
+  } catch (error) {
+    throw new Error(`cannot read ${file}: ${causeOf(error)}`);
+  }
+}
+
+function shownFolder(folder: string): string {
+  return folder === "." ? "the working directory" : folder;
+}
