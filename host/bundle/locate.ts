@@ -26,7 +26,10 @@ export function locate(units: UnitCode[], stack: string, site: number): string |
     if (place) return `${place.line}:${place.column}`;
   }
   const { unit, line } = unpackSite(site);
-  return units[unit] && find(units[unit], line, 0, LEAST_UPPER_BOUND)?.line;
+  const from = (column: number): string | undefined =>
+    units[unit] && find(units[unit], line, column, LEAST_UPPER_BOUND)?.line;
+  // esbuild maps column 0 of an indented line to the end of the line before it.
+  return from(1) ?? from(0);
 }
 
 function find(

@@ -1,3 +1,4 @@
+import { inReadingOrder } from "../config/config-file.ts";
 import { loadHostConfig } from "../config/host-config.ts";
 import { shown } from "../paths.ts";
 import { planRun } from "../plan/plan-run.ts";
@@ -15,7 +16,7 @@ export async function check({ config }: { config?: string }): Promise<number> {
       (probe) => probe.request("check"),
     )),
   );
-  if (faults.length > 0) throw new UserError(faults.join("\n"));
+  if (faults.length > 0) throw new UserError(inReadingOrder(faults).join("\n"));
   process.stderr.write(`${shown(host.run_path)}: ${counted(plans.length, "sandbox", "sandboxes")}, no faults\n`);
   return 0;
 }
