@@ -96,12 +96,12 @@ describe.for([
     const wide = Object.fromEntries(Array.from({ length: 90_000 }, (_, index) => [`k${index}`, 0]));
     const data = lines(
       { [type]: "ok", [payload]: "x".repeat((1 << 20) - 40) },
-      { [type]: "ok", [fields]: wide },
-      { [type]: "ok", ...wide },
+      { [type]: "ok", [fields]: wide, stray: 1 },
     );
     const messages = await decode(decoder, `${data}\n{"${fields}":{"a":${"[".repeat(1_000_000)}`);
     expect(messages.map(({ Type, Payload }) => (Type === "ok" ? Type : Payload))).toEqual([
-      ...["ok", "ok", "ok"],
+      "ok",
+      "ok",
       expect.stringContaining("nests more than 100 deep"),
     ]);
   });

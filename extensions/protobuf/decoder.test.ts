@@ -157,6 +157,12 @@ describe("values", () => {
     ]);
   });
 
+  test("in an edition, a zero that was sent is kept", async () => {
+    expect(await read('edition = "2023"; message M { int32 n = 1; int32 unsent = 2; }', [varint(1, 0)])).toEqual([
+      { n: 0 },
+    ]);
+  });
+
   test("a message with any bytes changed is read or refused", async () => {
     const random = seeded(7);
     const whole = encoded({ i: -1, ratio: 1, text: "é", children: { a: { list: [{}] } }, numbers: [1, 999] });

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { seeded } from "../../test/support/random.ts";
 import { decode } from "../../test/support/sandbox.ts";
+import { parsePath } from "./xpath-parser.ts";
 
 const SHOP =
   '<?style plain?><shop xmlns="urn:shop" xmlns:p="urn:price" open="yes"><!--stock-->' +
@@ -90,6 +91,19 @@ test.for([
   ["//a[0]", "a position from 1"],
   ["//a[@b='c]", "quoted text or a number"],
   ["namespace::a", "expected an axis"],
-])("%s is refused", async ([path, cause]) => {
-  await expect(decode("decoders.xml", "", { xpath_map: { path } })).rejects.toThrow(cause);
+])("%s is refused", ([path, cause]) => {
+  expect(() => parsePath(path)).toThrow(cause);
+});
+
+test("any text is parsed as a path or refused with what was expected", () => {
+  const random = seeded(12);
+  const pieces = ["/", "//", "a", "@", "*", "[", "]", "1", "=", "'", "(", ")", "::", "child", "text", "last", ".", " "];
+  for (let round = 0; round < 3000; round++) {
+    const path = random.text(pieces, 8);
+    try {
+      parsePath(path);
+    } catch (error) {
+      expect(String(error), path).toMatch(/^SyntaxError: expected /);
+    }
+  }
 });
