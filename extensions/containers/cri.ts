@@ -11,6 +11,7 @@ export const spec = define_decoder({
 
 ${PIECE_DETAILS}`,
   options: PIECE_OPTIONS,
+  joins_records: true,
   examples: [
     {
       title: "A line in two pieces, with a line of the other stream between them",

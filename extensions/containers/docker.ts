@@ -12,6 +12,7 @@ other key are fields.
 
 ${PIECE_DETAILS}`,
   options: PIECE_OPTIONS,
+  joins_records: true,
   examples: [
     {
       title: "A line in two pieces",

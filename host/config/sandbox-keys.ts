@@ -46,11 +46,20 @@ export const STEP_KEYS = {
   }),
   keep_origin: option.boolean("Keep `field` once it is decoded.", { default: false }),
   prefix: option.string("Goes before the name of each field that a decoder adds.", { default: "" }),
+  target: option.string("A `Fields[name]` that gets a decoder's fields as one value, or its text if it gives none."),
+  join_lines: option.boolean("Join the `field` of several messages into one record, as the decoder's splitter would.", {
+    default: false,
+  }),
   when: option.matcher("Other messages skip the step."),
   on_error: option.choice(
-    "When the step fails: count a failure (in an input, make an `error.decode`), pass the message on as it was, or drop it.",
-    ["fail", "keep", "drop"],
+    "When the step fails: count a failure (in an input, make an `error.decode`), pass the message on as it was, drop it, or try the next step, which is otherwise skipped.",
+    ["fail", "keep", "drop", "try_next"],
     { default: "fail" },
+  ),
+  log_errors: option.choice(
+    "What the host's log says when the step fails: nothing more, the reason, or also the data (in an output, the `Uuid`).",
+    ["off", "reason", "data"],
+    { default: "off" },
   ),
 };
 

@@ -26,7 +26,19 @@ export function checkSettings(settings: Settings): Problem[] {
     check(["default_headers", header], value, () => new BatchWriter().add({ [header]: value }));
   }
   check(["encoding"], encoding, (label) => label === "auto" || new TextDecoder(label));
-  for (const [index, step] of (chain ?? []).entries()) check(["chain", index, "field"], step?.field, parseSelector);
+  for (const [index, step] of (chain ?? []).entries()) {
+    check(["chain", index, "field"], step?.field, parseSelector);
+    check(["chain", index, "target"], step?.target, (target) => {
+      if (parseSelector(target).header >= 0 || target.includes("]["))
+        throw new Error(`target is "${target}"; it must be a whole field, as in "Fields[log]"`);
+    });
+    if (step?.on_error === "try_next" && index === chain!.length - 1) {
+      problems.push({
+        path: ["chain", index, "on_error"],
+        message: 'the last step has no next one to try; did you mean "keep"?',
+      });
+    }
+  }
   if (!namesSharder(sharding)) check(["sharding"], sharding, parseSelector);
   for (const key of ["start", "continuation"] as const) check(["splitter", key], splitter?.[key], RegExp);
   if (splitter?.start !== undefined && splitter.continuation !== undefined) {

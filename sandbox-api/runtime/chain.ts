@@ -1,16 +1,18 @@
 /** An input's chain: takes records through its decoders and filters into the batch. */
 import { describe } from "../message/describe.ts";
+import { message_to_json } from "../message/json.ts";
 import { type Fields, get_key, type Message, set_key } from "../message/message.ts";
 import { normalize, shallowCopy, withDefaults } from "../message/normalize.ts";
 import { ObjectView } from "../message/selector.ts";
 import { faultOf, overrunFault } from "./fault.ts";
 import { runFilter } from "./filtering.ts";
+import { type Joined, MessageJoiner } from "./message-joiner.ts";
 import { beginCall, hasOverrun } from "./meter.ts";
 import { withPlace } from "./overrun.ts";
 import { countDrop, counts, write, writer } from "./produce.ts";
 import type { Fault, FlushReason, Setup } from "./protocol.ts";
 import { scope } from "./scope.ts";
-import { makeStep, Prefixer, type Step, withoutOrigin } from "./step.ts";
+import { gathered, logFailure, makeSteps, Prefixer, type Step, withoutOrigin, withValue } from "./step.ts";
 import { dataFor, type EntryPoint } from "./unit.ts";
 
 type Data = string | Uint8Array;
@@ -30,17 +32,33 @@ export class Chain {
   private readonly startsWithRecord: boolean;
   /** The only decoder's messages need nothing added, so they go straight into the batch. */
   private readonly writesDirectly: boolean;
+  private readonly joiners: (MessageJoiner | undefined)[];
+  /** A message may hold more than the record that completed it. */
+  private readonly joinsRecords: boolean;
   private record: Data = "";
+  /** A binary record cannot be a Payload; until a step has decoded it, it waits in this message's Fields[data]. */
+  private wrapped: Message | undefined;
 
   constructor(setup: Setup) {
     this.setup = setup;
-    this.steps = setup.steps.map(makeStep);
+    this.steps = makeSteps(setup.steps);
+    const { max_record_size } = setup.limits;
+    this.joiners = this.steps.map(({ join_lines, unit }) =>
+      join_lines ? new MessageJoiner(unit, max_record_size) : undefined,
+    );
+    this.joinsRecords = this.steps.some(
+      ({ join_lines, unit: { spec } }) => join_lines || (spec.kind === "decoder" && spec.joins_records),
+    );
     this.defaults = this.defaultHeaders = frozen(normalize(setup.defaultHeaders));
     this.hostFields = Object.keys(setup.hostFields).length > 0 ? { Fields: setup.hostFields } : undefined;
     const first = this.steps[0];
     this.startsWithRecord =
-      first?.unit.kind === "decoder" && !first.when && !first.keep_origin && first.origin.name === "Payload";
-    const addsNothing = !this.hostFields && Object.keys(this.defaults).length === 0 && !first?.prefix;
+      first?.unit.kind === "decoder" &&
+      !first.when &&
+      !first.keep_origin &&
+      !first.join_lines &&
+      first.origin.name === "Payload";
+    const addsNothing = !this.hostFields && Object.keys(this.defaults).length === 0 && !first?.prefix && !first?.target;
     this.writesDirectly = this.startsWithRecord && this.steps.length === 1 && addsNothing;
   }
 
@@ -70,6 +88,7 @@ export class Chain {
   flush(reason: FlushReason): void {
     this.record = "";
     for (const [index, { flush }] of this.steps.entries()) {
+      this.decodeJoined(index, this.joiners[index]?.close());
       const fault = flush && this.decode(index, flush, reason, this.defaults);
       if (fault) this.reject(withPlace(fault), "");
     }
@@ -79,16 +98,7 @@ export class Chain {
   reject(reason: string, data: Data, base: Message = this.defaults): void {
     counts.failures++;
     if (!this.setup.sendsDecodeFailures) return;
-    let messages = [withDefaults({ Type: "error.decode", Payload: reason, Fields: { data } }, base)];
-    for (const step of this.steps) {
-      if (step.unit.spec.kind !== "filter" || !step.unit.spec.covers_failures) continue;
-      messages = messages.flatMap((message) => {
-        const result = runFilter(step, message);
-        if (Array.isArray(result)) return result;
-        return { Type: "error.decode", Payload: `the record is withheld, as ${step.unit.name} failed on it` };
-      });
-    }
-    for (const message of messages) {
+    for (const message of this.failureOf(reason, data, base)) {
       try {
         writer.add(this.withHostFields(message), this.setup.limits.max_message_size);
       } catch {
@@ -99,9 +109,24 @@ export class Chain {
     }
   }
 
+  /** The `error.decode`, without the secrets that the chain removes. */
+  private failureOf(reason: string, data: Data, base: Message): Message[] {
+    let messages = [withDefaults({ Type: "error.decode", Payload: reason, Fields: { data } }, base)];
+    for (const step of this.steps) {
+      if (step.unit.spec.kind !== "filter" || !step.unit.spec.covers_failures) continue;
+      messages = messages.flatMap((message) => {
+        const result = runFilter(step, message);
+        if (Array.isArray(result)) return result;
+        return { Type: "error.decode", Payload: `the record is withheld, as ${step.unit.name} failed on it` };
+      });
+    }
+    return messages;
+  }
+
   private wrap(record: Data): Message {
-    const message = typeof record === "string" ? { Payload: record } : { Fields: { data: record } };
-    return withDefaults(message, shallowCopy(this.defaults));
+    if (typeof record === "string") return withDefaults({ Payload: record }, shallowCopy(this.defaults));
+    this.wrapped = withDefaults({ Fields: { data: record } }, shallowCopy(this.defaults));
+    return this.wrapped;
   }
 
   private withHostFields(message: Message): Message {
@@ -116,25 +141,52 @@ export class Chain {
     else if (step.unit.kind === "decoder") this.decodeOrigin(index, message);
     else {
       const result = runFilter(step, message);
-      if (Array.isArray(result)) for (const passed of result) this.pass(index + 1, passed);
-      else this.recover(index, result, this.record, message, this.defaults);
+      if (Array.isArray(result)) for (const passed of result) this.pass(step.next, passed);
+      else this.recover(index, result, this.dataOf(message), message, this.defaults);
     }
   }
 
   private decodeOrigin(index: number, message: Message): void {
     const step = this.steps[index]!;
-    // A binary record cannot be a Payload; before the first step it waits in Fields[data].
-    const isWrapped = index === 0 && typeof this.record !== "string";
-    const data = isWrapped ? this.record : step.readOrigin(message);
+    const data = this.isWrapped(step, message) ? this.record : step.readOrigin(message);
+    const joiner = this.joiners[index];
     if (data === undefined) {
       this.pass(index + 1, message);
     } else if (typeof data !== "string" && !(data instanceof Uint8Array)) {
       const reason = `${step.unit.name} decodes text, and ${step.origin.name} is ${describe(data)}`;
       this.recover(index, { reason }, this.record, message, message);
-    } else {
-      const base = step.keep_origin ? message : isWrapped ? this.defaults : withoutOrigin(message, step.origin);
-      const fault = this.decode(index, step.unit.run, dataFor(step.wantsBytes, data), base);
-      if (fault) this.recover(index, fault, data, message, base);
+    } else if (joiner && typeof data === "string") this.decodeJoined(index, joiner.add(data, message));
+    else this.decodeData(index, data, message);
+  }
+
+  private isWrapped({ origin }: Step, message: Message): boolean {
+    return message === this.wrapped && origin.name === "Payload";
+  }
+
+  private decodeJoined(index: number, joined: Joined | undefined): void {
+    if (joined === undefined) return;
+    const { record, first } = joined;
+    const { origin } = this.steps[index]!;
+    if (typeof record === "object" && "reason" in record)
+      this.reject(record.reason, record.data, withoutOrigin(first, origin));
+    else this.decodeData(index, record, withValue(first, origin, record));
+  }
+
+  private decodeData(index: number, data: Data, message: Message): void {
+    const step = this.steps[index]!;
+    let base = message;
+    if (!step.keep_origin) base = this.isWrapped(step, message) ? this.defaults : withoutOrigin(message, step.origin);
+    const fault = this.decode(index, step.unit.run, dataFor(step.wantsBytes, data), base);
+    if (fault) this.recover(index, fault, data, message, base);
+  }
+
+  /** What the `error.decode` of a message shows: its record, unless that is not all of it. */
+  private dataOf(message: Message): Data {
+    if (this.record !== "" && !this.joinsRecords) return this.record;
+    try {
+      return message_to_json(message);
+    } catch {
+      return message.Payload ?? this.record;
     }
   }
 
@@ -147,12 +199,14 @@ export class Chain {
       if (fault) writer.truncate(count);
       return fault;
     }
-    const prefixer = step.prefix ? new Prefixer(step.prefix, base) : undefined;
-    const handed = prefixer?.handed ?? (base === this.defaults ? base : shallowCopy(base));
+    // What goes into a target must be the decoder's own, also if it builds on the message that it is handed.
+    const shown = step.target ? { ...base, Payload: undefined, Fields: undefined } : base;
+    const prefixer = step.prefix ? new Prefixer(step.prefix, shown) : undefined;
+    const handed = prefixer?.handed ?? (shown === this.defaults ? shown : shallowCopy(shown));
     const messages: Message[] = [];
     const fault = this.call(step, entryPoint, argument, handed, (injected) => {
-      const message = normalize(injected);
-      const merged = withDefaults(prefixer ? prefixer.apply(message) : message, base);
+      const message = prefixer ? prefixer.apply(normalize(injected)) : normalize(injected);
+      const merged = step.target ? gathered(message, base, step.target) : withDefaults(message, base);
       // What a record says of itself cannot replace what the driver knows of it.
       if (this.origin && merged.Fields !== base.Fields) {
         for (const name of Object.keys(this.origin)) {
@@ -162,7 +216,7 @@ export class Chain {
       }
       messages.push(merged.Fields && merged.Fields === base.Fields ? shallowCopy(merged) : merged);
     });
-    if (!fault) for (const message of messages) this.pass(index + 1, message);
+    if (!fault) for (const message of messages) this.pass(step.next, message);
     return fault;
   }
 
@@ -190,9 +244,13 @@ export class Chain {
   }
 
   private recover(index: number, fault: Fault, data: Data, message: Message, base: Message): void {
-    const { on_error, unit } = this.steps[index]!;
-    if (on_error === "keep") this.pass(index + 1, message);
-    else if (on_error === "drop") countDrop(`${unit.name}: on_error`);
+    const step = this.steps[index]!;
+    if (step.log_errors !== "off") {
+      for (const { Payload, Fields } of this.failureOf(withPlace(fault), data, {}))
+        logFailure(step, Payload, Fields?.data);
+    }
+    if (step.keepsFailed) this.pass(index + 1, message);
+    else if (step.on_error === "drop") countDrop(`${step.unit.name}: on_error`);
     else this.reject(withPlace(fault), data, base);
   }
 
@@ -200,7 +258,7 @@ export class Chain {
     try {
       write(this.withHostFields(message));
     } catch (error) {
-      this.reject(faultOf(error).reason, this.record);
+      this.reject(faultOf(error).reason, this.dataOf(message));
     }
   }
 }

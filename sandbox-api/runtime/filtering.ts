@@ -10,8 +10,8 @@ import { scope } from "./scope.ts";
 import type { Step } from "./step.ts";
 
 /** Runs one filter: the messages that it passes on, or why it failed. */
-export function runFilter({ unit, on_error }: Step, original: Message): Message[] | Fault {
-  const message = on_error === "keep" ? shallowCopy(original) : original;
+export function runFilter({ unit, keepsFailed }: Step, original: Message): Message[] | Fault {
+  const message = keepsFailed ? shallowCopy(original) : original;
   message.Fields ??= {};
   scope.unit = unit;
   scope.view = new ObjectView(message);

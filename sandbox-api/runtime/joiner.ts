@@ -8,8 +8,6 @@ interface Held {
   isSkipping?: boolean;
 }
 
-const MEMORY_KEY = "splitter";
-
 /**
  * Joins lines into multi-line records. It runs in the isolate, where a pattern that backtracks is under the time limit,
  * and keeps the open record with the source's state, so that a crash cannot cut it in two.
@@ -18,22 +16,29 @@ export class Joiner {
   private readonly pattern: RegExp;
   private readonly matchBegins: boolean;
   private readonly maxSize: number;
+  private readonly memoryKey: string;
 
-  static for({ start, continuation }: Splitter, maxSize: number): Joiner | undefined {
+  static for({ start, continuation }: Partial<Splitter>, maxSize: number, memoryKey = "splitter"): Joiner | undefined {
     const source = start ?? continuation;
-    return source === undefined ? undefined : new Joiner(new RegExp(source), start !== undefined, maxSize);
+    return source === undefined ? undefined : new Joiner(new RegExp(source), start !== undefined, maxSize, memoryKey);
   }
 
-  private constructor(pattern: RegExp, matchBegins: boolean, maxSize: number) {
+  private constructor(pattern: RegExp, matchBegins: boolean, maxSize: number, memoryKey: string) {
     this.pattern = pattern;
     this.matchBegins = matchBegins;
     this.maxSize = maxSize;
+    this.memoryKey = memoryKey;
+  }
+
+  begins(line: string): boolean {
+    const held: Held = memoryOf(this.memoryKey);
+    return this.pattern.test(line) === this.matchBegins || (held.record === undefined && !held.isSkipping);
   }
 
   /** The record that this line completes, if any. */
   add(line: string): RawRecord | undefined {
-    const held: Held = memoryOf(MEMORY_KEY);
-    if (this.pattern.test(line) === this.matchBegins || (held.record === undefined && !held.isSkipping)) {
+    const held: Held = memoryOf(this.memoryKey);
+    if (this.begins(line)) {
       const complete = this.close();
       held.record = line;
       return complete;
@@ -49,7 +54,7 @@ export class Joiner {
 
   /** The open record, without the blank lines after it. */
   close(): string | undefined {
-    const held: Held = memoryOf(MEMORY_KEY);
+    const held: Held = memoryOf(this.memoryKey);
     const { record = "" } = held;
     delete held.record;
     delete held.isSkipping;

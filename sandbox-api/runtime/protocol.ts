@@ -34,7 +34,10 @@ export interface StepSetup {
   keep_origin: boolean;
   prefix: string;
   when: string | undefined;
-  on_error: "fail" | "keep" | "drop";
+  target: string | undefined;
+  join_lines: boolean;
+  on_error: "fail" | "keep" | "drop" | "try_next";
+  log_errors: "off" | "reason" | "data";
 }
 
 export type RoleName = "decoding" | "inputScript" | "analysis" | "encoding" | "outputScript";

@@ -23,6 +23,8 @@ export interface DecoderSpec<O extends Options = Options> extends Spec<O> {
   kind: "decoder";
   /** `decode` takes bytes, not text. */
   binary?: boolean;
+  /** One message may come from several records, so a later filter's failure shows the message, not the last record. */
+  joins_records?: boolean;
   /** How to cut records when the input does not say. */
   splitter?: Partial<Splitter>;
   /** `data` is a whole input; for a binary decoder, in base64. A message's `Fields`, if given, are all its fields. */

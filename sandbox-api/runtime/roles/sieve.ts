@@ -8,7 +8,7 @@ import { beginCall } from "../meter.ts";
 import { withPlace } from "../overrun.ts";
 import { countDrop, counts, fail } from "../produce.ts";
 import type { Setup } from "../protocol.ts";
-import { makeStep, type Step } from "../step.ts";
+import { logFailure, makeSteps, type Step } from "../step.ts";
 
 const NONE: MessageView[] = [];
 
@@ -18,7 +18,7 @@ export class Sieve {
   private matches: Matcher = () => true;
 
   constructor(setup: Setup) {
-    this.steps = setup.steps.map(makeStep);
+    this.steps = makeSteps(setup.steps);
   }
 
   select(matcher: string): void {
@@ -32,19 +32,22 @@ export class Sieve {
     if (this.steps.length === 0) return [reader];
     const original = reader.message();
     const { Uuid, Timestamp, Logger, Hostname, Severity } = original;
-    let messages = [original];
-    for (const step of this.steps) messages = messages.flatMap((message) => filter(step, message));
-    return messages.map((message) => new ObjectView({ Uuid, Timestamp, Logger, Hostname, Severity, ...message }));
+    return this.pass(0, original).map(
+      (message) => new ObjectView({ Uuid, Timestamp, Logger, Hostname, Severity, ...message }),
+    );
   }
-}
 
-function filter(step: Step, message: Message): Message[] {
-  if (step.when && !step.when(new ObjectView(message))) return [message];
-  const result = runFilter(step, message);
-  if (Array.isArray(result)) return result;
-  if (result.isOverrun) throw new Fatal(result);
-  if (step.on_error === "keep") return [message];
-  if (step.on_error === "drop") countDrop(`${step.unit.name}: on_error`);
-  else fail(withPlace(result));
-  return [];
+  private pass(index: number, message: Message): Message[] {
+    const step = this.steps[index];
+    if (step === undefined) return [message];
+    if (step.when && !step.when(new ObjectView(message))) return this.pass(index + 1, message);
+    const result = runFilter(step, message);
+    if (Array.isArray(result)) return result.flatMap((passed) => this.pass(step.next, passed));
+    if (result.isOverrun) throw new Fatal(result);
+    if (step.log_errors !== "off") logFailure(step, withPlace(result), message.Uuid);
+    if (step.keepsFailed) return this.pass(index + 1, message);
+    if (step.on_error === "drop") countDrop(`${step.unit.name}: on_error`);
+    else fail(withPlace(result));
+    return [];
+  }
 }
