@@ -169,9 +169,15 @@ test("any mixture of the log's pieces is decoded or refused", async () => {
   expect(failures.filter(({ Payload }) => !/^(?:expected|the entry)/.test(Payload))).toEqual([]);
 });
 
+test("a statement of a million lines that arrive together fits in half the default heap", async () => {
+  const sql = `${"\n".repeat(MIB - 300)};`;
+  const { messages } = await runInput({ decoder_module: MODULE, memory_limit: "16MiB" }, entry(sql));
+  expect(messages.map(({ Payload }) => Payload.length)).toEqual([sql.length]);
+});
+
 test("entries of max_record_size are within the default limits, whatever they hold", async () => {
   const fill = (piece) => piece.repeat((MIB - 300) / piece.length);
-  const statements = [fill("x"), `${fill("1\n")};`, `${fill("\n")};`, fill(", Version: ")];
+  const statements = [fill("x"), `${fill("1\n")};`, fill(", Version: ")];
   const names = Array.from({ length: 90_000 }, (_, index) => ` n${index}: 1`).join("");
   const comments = [`# ${fill("a")}`, `#${fill(" ")}`, `#${names}`, `${fill("# a\n")}#`];
   const data = [
@@ -179,12 +185,12 @@ test("entries of max_record_size are within the default limits, whatever they ho
     ...comments.map((line) => `${HEAD}${line}\n`),
     `# User@Host: ${fill("[] @ ")}`,
   ];
-  const messages = await decode(MODULE, data.join(""));
+  const messages = await decode(MODULE, data);
   expect(
     statements.map((sql, index) => messages[index].Payload === sql || messages[index].Payload.slice(0, 99)),
-  ).toEqual([true, true, true, true]);
+  ).toEqual([true, true, true]);
   const tooMany = "its comments have more than 10000 values and lines";
-  expect(messages.slice(4).map(({ Payload }) => Payload)).toEqual([
+  expect(messages.slice(3).map(({ Payload }) => Payload)).toEqual([
     "",
     "",
     tooMany,

@@ -141,7 +141,11 @@ test("any record up to max_record_size is decoded or refused within the default 
   const random = Array.from({ length: 300 }, () => `x${text(pieces, 30)}`);
   const good = ["x", "\n\t"].map((piece) => `a b c d e f g [1] LOG:  ${fill(piece)}`);
   const options = { log_line_prefix: "%a %u %d %b %i %h %a [%p] " };
-  const messages = await decode(MODULE, [...hostile, ...random, ...good].join("\n"), options);
+  const messages = await decode(
+    MODULE,
+    [hostile, random, good.slice(0, 1), good.slice(1)].map((lines) => `${lines.join("\n")}\n`),
+    options,
+  );
   expect(messages).toHaveLength(318);
   const failures = messages.filter(({ Type, Payload }) => Type && !Payload.startsWith("expected the log_line_prefix"));
   expect(failures.map(({ Payload }) => Payload)).toEqual([]);

@@ -8,6 +8,8 @@ interface Held {
   isSkipping?: boolean;
 }
 
+const FLATTEN_EVERY = 1 << 16;
+
 /**
  * Joins lines into multi-line records. It runs in the isolate, where a pattern that backtracks is under the time limit,
  * and keeps the open record with the source's state, so that a crash cannot cut it in two.
@@ -44,7 +46,10 @@ export class Joiner {
       return complete;
     }
     if (held.isSkipping) return undefined;
-    held.record += `\n${line}`;
+    // Adding to a string leaves nodes of 32 bytes, and a million short lines would fill the heap. `join` leaves none.
+    const isDue = (held.record!.length % FLATTEN_EVERY) + line.length + 1 >= FLATTEN_EVERY;
+    if (isDue) held.record = [held.record, line].join("\n");
+    else held.record += `\n${line}`;
     if (held.record!.length <= this.maxSize) return undefined;
     const data = held.record!.slice(0, 1024);
     delete held.record;
