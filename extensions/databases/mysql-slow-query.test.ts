@@ -169,9 +169,9 @@ test("any mixture of the log's pieces is decoded or refused", async () => {
   expect(failures.filter(({ Payload }) => !/^(?:expected|the entry)/.test(Payload))).toEqual([]);
 });
 
-test("a statement of a million lines that arrive together fits in half the default heap", async () => {
+test("a statement of a million lines that arrive together fits in the smallest heap", async () => {
   const sql = `${"\n".repeat(MIB - 300)};`;
-  const { messages } = await runInput({ decoder_module: MODULE, memory_limit: "16MiB" }, entry(sql));
+  const { messages } = await runInput({ decoder_module: MODULE, memory_limit: "8MiB" }, entry(sql));
   expect(messages.map(({ Payload }) => Payload.length)).toEqual([sql.length]);
 });
 
