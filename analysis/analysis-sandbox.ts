@@ -14,7 +14,7 @@ export class AnalysisSandbox extends ReaderSandbox {
       return count;
     }
     // One that reads the analysis journal may be the very reader that keeps it full.
-    if (!this.queues.includes("analysis")) await this.stage.retention.room();
+    if (!this.queues.includes("analysis")) await this.room();
     const { processed } = this.totals;
     const { finishedAs } = this;
     this.loops = summary.origin.loops + 1;

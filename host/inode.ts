@@ -26,3 +26,9 @@ export function findByInode(formerPath: string, inode: string): string | undefin
     .map((name) => path.join(folder, name))
     .find(isIt);
 }
+
+/** Differs after any change to a file, or to what its path leads to. */
+export function versionOf(file: string): string | undefined {
+  const stat = statOf(file);
+  return stat && `${inodeOf(stat)} ${stat.size} ${stat.ctimeNs}`;
+}

@@ -139,7 +139,7 @@ export class DriverInput extends Sandbox implements Intake {
       this.decodings.push(decoded) > size ? this.decodings.shift() : undefined,
       this.commits.push(committed) >= UNCOMMITTED_CHUNKS * size ? this.commits.shift() : undefined,
     ]);
-    await this.stage.retention.room();
+    await this.room();
   }
 
   private async save(name: string, { produce, source }: Outcome): Promise<void> {

@@ -21,7 +21,7 @@ export class ScriptInput extends ScriptSandbox {
       await this.attempt(async () => {
         this.gather(produce);
         await this.save({ checkpoint, sourceState }, this.stateEntries(state));
-        await this.stage.retention.room();
+        await this.room();
       });
       if (!this.halting.signal.aborted) return;
       this.interrupted.resolve(undefined);

@@ -52,7 +52,7 @@ export class DriverOutput extends OutputSandbox {
     const { log, batching, plan } = this;
     const { hostname, dataPath, isBatch } = this.stage.setup;
     const signals = { halting: this.halting.signal, parting: this.parting.signal };
-    setMaxListeners(0, signals.halting, signals.parting);
+    setMaxListeners(0, signals.parting);
     this.committedStates = this.saved.get(SINKS) ?? null;
     this.couriers = Array.from({ length: Math.max(this.procs, states.length) }, (_, index) => {
       const context = { name: plan.name, index, hostname, dataPath, isBatch, log, saved: states[index] as never };

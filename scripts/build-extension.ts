@@ -14,9 +14,10 @@ interface Package {
   hindcast: { modules?: string[] };
 }
 
-/** Bundles each of an extension's modules, and writes the manifest from which the host learns their specs. */
-export async function buildExtension(folder: string): Promise<void> {
+/** Bundles each of an extension's modules, and writes the manifest from which the host learns their specs. Returns their code. */
+export async function buildExtension(folder: string): Promise<string[]> {
   const { name, exports, hindcast }: Package = JSON.parse(fs.readFileSync(path.join(folder, "package.json"), "utf8"));
+  const sources: string[] = [];
   const manifest: Manifest = { name, modules: [] };
 
   const bundle = async (source: string, format: Format): Promise<string> => {
@@ -29,12 +30,14 @@ export async function buildExtension(folder: string): Promise<void> {
     const spec = specOf(code, path.join(folder, source));
     manifest.modules.push({ file: `${spec.name}.js`, spec });
     replaceFile(path.join(folder, "dist", `${spec.name}.js`), code);
+    sources.push(code);
   }
   if (exports) {
     manifest.library = "library.js";
     replaceFile(path.join(folder, "dist", manifest.library), await bundle(exports, "esm"));
   }
   replaceFile(path.join(folder, "dist", "manifest.json"), JSON.stringify(manifest));
+  return sources;
 }
 
 /** Runs a module as far as its spec, which comes first. The rest of it needs a sandbox. */

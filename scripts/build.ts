@@ -3,6 +3,8 @@ import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { type BuildOptions, build } from "esbuild";
+import { countModule } from "../host/bundle/count.ts";
+import { countedFile, digestOf } from "../host/bundle/extension-code.ts";
 import { INPUTS } from "../input/plugins.ts";
 import { OUTPUTS } from "../output/plugins.ts";
 import { buildExtension } from "./build-extension.ts";
@@ -16,20 +18,29 @@ async function bundle(options: BuildOptions): Promise<void> {
   // The launcher takes cli.js as the sign of a finished build.
   const isLast = (file: { path: string }): number => Number(path.basename(file.path) === "cli.js");
   for (const file of outputFiles.sort((a, b) => isLast(a) - isLast(b))) replaceFile(file.path, file.text);
-  if (!options.splitting) return;
-  for (const name of fs.readdirSync(path.join(dist, "chunks"))) {
-    const file = path.join(dist, "chunks", name);
-    if (name.endsWith(".js") && !outputFiles.some((output) => output.path === file)) fs.rmSync(file, { force: true });
-  }
+  const written = outputFiles.map((output) => output.path);
+  if (options.splitting) removeOthers(path.join(dist, "chunks"), written);
 }
 
 async function specsOf(plugins: { [name: string]: () => Promise<{ spec: unknown }> }): Promise<unknown[]> {
   return Promise.all(Object.values(plugins).map(async (load) => (await load()).spec));
 }
 
-for (const name of fs.readdirSync(path.join(root, "extensions"))) {
-  await buildExtension(path.join(root, "extensions", name));
+function removeOthers(folder: string, kept: string[]): void {
+  for (const name of fs.readdirSync(folder)) {
+    const file = path.join(folder, name);
+    if (name.endsWith(".js") && !kept.includes(file)) fs.rmSync(file, { force: true });
+  }
 }
+
+const counted: string[] = [];
+for (const name of fs.readdirSync(path.join(root, "extensions"))) {
+  for (const source of await buildExtension(path.join(root, "extensions", name))) {
+    counted.push(countedFile(digestOf(source)));
+    replaceFile(counted.at(-1)!, countModule(source).code);
+  }
+}
+removeOthers(path.join(dist, "counted"), counted);
 
 replaceFile(path.join(dist, "plugins.json"), JSON.stringify([...(await specsOf(INPUTS)), ...(await specsOf(OUTPUTS))]));
 

@@ -23,6 +23,8 @@ export interface ImportRules {
   folders: string[];
   /** The prebuilt file of each extension that is a library, by package name. */
   libraries: Map<string, string>;
+  /** Told of each file before it is read. */
+  onFile?(file: string): void;
 }
 
 /** Configs hold secrets and are in the run directory too, so only code and JSON can be imported. */
@@ -61,7 +63,7 @@ function describe({ location, text }: Message, entry: string): string {
   return `${shown(path.resolve(location.file))}:${location.line}:${location.column + 1}: ${reason}`;
 }
 
-function confine(entry: string, { folders, libraries }: ImportRules): Plugin {
+function confine(entry: string, { folders, libraries, onFile }: ImportRules): Plugin {
   const allowed = folders.filter((folder) => fs.existsSync(folder)).map((folder) => fs.realpathSync(folder));
   const refuse = (text: string): { errors: { text: string }[] } => ({ errors: [{ text }] });
   return {
@@ -77,6 +79,7 @@ function confine(entry: string, { folders, libraries }: ImportRules): Plugin {
       });
       // Every file passes here, with its links resolved, however it was named.
       build.onLoad({ filter: /^/, namespace: "file" }, ({ path: file }) => {
+        onFile?.(file);
         if (file === entry || [...libraries.values()].includes(file)) return null;
         if (!allowed.some((folder) => isInside(folder, file))) {
           return refuse(`cannot import ${shown(file)}: it is outside the run directory and the node_modules beside it`);

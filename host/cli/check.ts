@@ -9,13 +9,12 @@ import { counted } from "./terminal.ts";
 export async function check({ config }: { config?: string }): Promise<number> {
   const host = loadHostConfig(config);
   const { plans, faults } = await planRun(host);
-  faults.push(
-    ...(await withProbe(
-      host,
-      async () => plans,
-      (probe) => probe.request("check"),
-    )),
+  const loadFaults = await withProbe(
+    host,
+    async () => plans,
+    (probe) => probe.request("check"),
   );
+  faults.push(...loadFaults.flat());
   if (faults.length > 0) throw new UserError(inReadingOrder(faults).join("\n"));
   process.stderr.write(`${shown(host.run_path)}: ${counted(plans.length, "sandbox", "sandboxes")}, no faults\n`);
   return 0;

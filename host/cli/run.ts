@@ -8,7 +8,7 @@ const REDRAW_MS = 200;
 export async function run({ config, batch }: { config?: string; batch: boolean }): Promise<number> {
   const supervisor = new Supervisor(loadHostConfig(config), batch, log);
   for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => supervisor.stop());
-  process.on("SIGHUP", () => {});
+  process.on("SIGHUP", () => supervisor.rescan());
   if (!batch) return supervisor.run();
 
   const seconds = (): number => performance.now() / 1000;

@@ -13,6 +13,10 @@ const DEFAULT_FILE = "hindcast.toml";
 
 export const HOST_KEYS = {
   run_path: option.string("The folder of sandboxes and modules.", { default: "run", aliases: ["sandbox_run_path"] }),
+  load_path: option.string(
+    "Files that are put in this folder's `input/`, `analysis/`, `output/` or `modules/` are moved to the run directory.",
+    { aliases: ["sandbox_load_path"] },
+  ),
   data_path: option.string("The folder of the journals.", { default: "data", aliases: ["output_path"] }),
   max_record_size: option.size("The largest raw record that an input takes.", {
     default: "1MiB",
@@ -79,6 +83,7 @@ export function hostConfigOf(file: ConfigFile): HostConfig {
   return {
     ...values,
     run_path: path.resolve(values.run_path),
+    load_path: values.load_path ? path.resolve(values.load_path) : undefined,
     data_path: path.resolve(values.data_path),
     hostname: values.hostname ?? os.hostname(),
     fields: values.fields as Fields,

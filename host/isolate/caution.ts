@@ -3,12 +3,12 @@
  * the supervisor whose turn it is before each call. If it dies again, the supervisor knows the culprit.
  */
 export interface Turn {
-  sandbox: string;
+  fingerprint: string;
   record: string | undefined;
 }
 
 interface Suspect {
-  readonly plan: { name: string };
+  readonly plan: { fingerprint: string };
   readonly record: string | undefined;
   readonly where: string | undefined;
 }
@@ -48,7 +48,7 @@ class Caution {
     // An input script's call may never end.
     await Promise.race([earlier, this.ended]);
     if (this.isOn) this.current = suspect;
-    await this.announce?.({ sandbox: suspect.plan.name, record: suspect.record });
+    await this.announce?.({ fingerprint: suspect.plan.fingerprint, record: suspect.record });
     return () => {
       this.current = undefined;
       this.announce?.(undefined);

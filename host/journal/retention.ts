@@ -1,3 +1,4 @@
+import { addAbortListener } from "node:events";
 import { formatSize } from "../../sandbox-api/spec/quantity.ts";
 import type { JournalConfig } from "../config/host-config.ts";
 import type { FullAction } from "../config/sandbox-keys.ts";
@@ -35,8 +36,12 @@ export class Retention {
   }
 
   /** Resolves when a writer may go on. */
-  async room(): Promise<void> {
-    await this.full?.promise;
+  async room(signal: AbortSignal): Promise<void> {
+    if (!this.full || signal.aborted) return;
+    const { promise, resolve } = Promise.withResolvers<void>();
+    const listener = addAbortListener(signal, () => resolve());
+    await Promise.race([this.full.promise, promise]);
+    listener[Symbol.dispose]();
   }
 
   hold(holds: Hold[]): void {

@@ -1,114 +1,72 @@
 /** From the run directory to the plan of every sandbox in it. */
 import fs from "node:fs";
 import path from "node:path";
-import { inReadingOrder, placeOf, readConfigFile } from "../config/config-file.ts";
+import { isDeepStrictEqual } from "node:util";
+import { inReadingOrder, placeOf } from "../config/config-file.ts";
 import type { HostConfig } from "../config/host-config.ts";
-import { STAGES, type StageName } from "../config/sandbox-keys.ts";
+import { STAGES } from "../config/sandbox-keys.ts";
 import { shown } from "../paths.ts";
-import { causeOf, codeOf, UserError } from "../user-error.ts";
+import { UserError } from "../user-error.ts";
 import { loadCatalog } from "./catalog.ts";
+import { areUnchanged } from "./dependencies.ts";
+import { findSandboxes, misnamedFolders, type Noting } from "./find-sandboxes.ts";
 import type { Plan } from "./plan.ts";
 import { planSandbox, type SandboxConfig } from "./plan-sandbox.ts";
-import { SCRIPT_ENDINGS } from "./unit-builder.ts";
 
-/** Editors' temporary files, declarations and tests. */
-const IGNORED = /^[.#]|\.(?:d|test)\.\w+$/;
+export interface RunPlan {
+  /** Of the sound configs. */
+  plans: Plan[];
+  /** Of all the others, each with its `file:line:column`. */
+  faults: string[];
+  /** The same, by sandbox. */
+  faultsOf: Map<string, string[]>;
+}
 
-const PLURALS = { input: "inputs", analysis: "analyses", output: "outputs" };
+/** Each plan's config, to tell whether it has changed. */
+const configOf = new WeakMap<Plan, SandboxConfig>();
 
-/** The plans of the sound configs, and the faults of all the others, each with its `file:line:column`. */
-export async function planRun(host: HostConfig): Promise<{ plans: Plan[]; faults: string[] }> {
+/** In a running host, `running` are its plans, and those in `reusable` are kept where their files are unchanged. */
+export async function planRun(host: HostConfig, running: Plan[] = [], reusable = running): Promise<RunPlan> {
   if (!fs.existsSync(host.run_path)) {
     throw new UserError(`there is no run directory at ${shown(host.run_path)}; "hindcast init" writes one`);
   }
-  const faults = misnamedFolders(host.run_path);
-  const noting = (error: unknown): [] => {
-    if (!(error instanceof UserError)) throw error;
-    faults.push(...error.message.split(/\n(?=[^\n]+:\d+:\d+: )/));
-    return [];
+  const faultsOf = new Map<string, string[]>();
+  const noting: Noting = (name, { message }) => {
+    faultsOf.set(name, [...(faultsOf.get(name) ?? []), ...message.split(/\n(?=[^\n]+:\d+:\d+: )/)]);
   };
   const surroundings = { catalog: loadCatalog(), runPath: host.run_path };
-  const configs = STAGES.flatMap((stage) => findSandboxes(stage, path.join(host.run_path, stage), noting));
-  const plans = (
-    await Promise.all(configs.map((config) => planSandbox(config, host, surroundings).catch(noting)))
-  ).flat();
-  return { plans, faults: inReadingOrder([...faults, ...sharedFiles(plans)]) };
-}
-
-function filesIn(folder: string): string[] {
-  try {
-    return fs
-      .readdirSync(folder)
-      .filter((file) => !IGNORED.test(file))
-      .sort();
-  } catch (error) {
-    if (codeOf(error) === "ENOENT") return [];
-    throw new UserError(
-      `${shown(folder)}: ${codeOf(error) === "ENOTDIR" ? "it must be a folder" : `cannot be read: ${causeOf(error)}`}`,
-    );
-  }
-}
-
-/** The sandboxes in `run/outputs/` would never run, and nothing else would say so. */
-function misnamedFolders(runPath: string): string[] {
-  return filesIn(runPath).flatMap((name) => {
-    const stage = STAGES.find((known) => [known, PLURALS[known]].includes(name.toLowerCase()));
-    if (stage === undefined || fs.existsSync(path.join(runPath, stage))) return [];
-    return `${shown(path.join(runPath, name))}: no sandbox is read from here; rename it to "${stage}"`;
-  });
-}
-
-function findSandboxes(stage: StageName, folder: string, noting: (error: unknown) => []): SandboxConfig[] {
-  const files = filesIn(folder);
-  const configs: SandboxConfig[] = [];
-  const names = new Set<string>();
-  const nameOf = (file: string): string => `${stage}.${path.parse(file).name}`;
-  const nameTaken = (file: string): UserError =>
-    new UserError(`${shown(path.join(folder, file))}:1:1: there is another sandbox named ${nameOf(file)}; rename one`);
-
-  for (const file of files.filter((name) => /\.(?:toml|cfg)$/i.test(name))) {
+  const plan = async (config: SandboxConfig): Promise<Plan | []> => {
+    const kept = reusable.find(({ name }) => name === config.name);
+    if (kept && !kept.scriptError && isDeepStrictEqual(configOf.get(kept), config) && areUnchanged(kept.dependencies))
+      return kept;
     try {
-      if (names.has(nameOf(file))) throw nameTaken(file);
-      names.add(nameOf(file));
-      if (/\.cfg$/i.test(file)) throw new UserError(`${shown(path.join(folder, file))}:1:1: write this config as TOML`);
-      configs.push({ ...readConfigFile(path.join(folder, file)), stage, folder, name: nameOf(file) });
+      const made = await planSandbox(config, host, surroundings);
+      configOf.set(made, config);
+      return made;
     } catch (error) {
-      noting(error);
+      if (!(error instanceof UserError)) throw error;
+      noting(config.name, error);
+      return [];
     }
-  }
-  if (stage !== "analysis") return configs;
-
-  const named = new Set(configs.map(({ values }) => path.resolve(folder, String(values.filename))));
-  for (const file of files.filter((name) => SCRIPT_ENDINGS.includes(path.extname(name)))) {
-    const script = path.join(folder, file);
-    if (named.has(script)) continue;
-    const namesake = configs.find(({ name }) => name === nameOf(file));
-    // Its config could not be read. Loaded without it, the script would show faults that it does not have.
-    if (!namesake && names.has(nameOf(file))) continue;
-    if (!namesake) {
-      configs.push({
-        values: { filename: file },
-        places: { "[]": `${shown(script)}:1:1` },
-        stage,
-        folder,
-        name: nameOf(file),
-      });
-    } else if (namesake.values.filename === undefined && namesake.values.plugin === undefined) {
-      namesake.values.filename = file;
-    } else noting(nameTaken(file));
-  }
-  return configs;
+  };
+  const misnamed = misnamedFolders(host.run_path);
+  const configs = STAGES.flatMap((stage) => findSandboxes(stage, path.join(host.run_path, stage), noting, running));
+  const plans = (await Promise.all(configs.map(plan))).flat();
+  checkSharedFiles(plans, running, noting);
+  return { plans, faults: inReadingOrder([...misnamed, ...[...faultsOf.values()].flat()]), faultsOf };
 }
 
-/** After a crash, two outputs could not tell whose bytes are at the end of the file. */
-function sharedFiles(plans: Plan[]): string[] {
+/** After a crash, two outputs could not tell whose bytes are at the end of the file. One that is running has it first. */
+function checkSharedFiles(plans: Plan[], running: Plan[], noting: Noting): void {
   const writers = new Map<string, string>();
-  return plans.flatMap(({ stage, plugin, name, places }) => {
-    if (stage !== "output" || plugin?.name !== "file") return [];
+  const isRunning = (plan: Plan): number => Number(running.some(({ fingerprint }) => fingerprint === plan.fingerprint));
+  for (const { stage, plugin, name, places } of plans.toSorted((a, b) => isRunning(b) - isRunning(a))) {
+    if (stage !== "output" || plugin?.name !== "file") continue;
     const file = path.resolve(plugin.options.path as string);
     const other = writers.get(file);
     writers.set(file, name);
-    if (other === undefined || file.startsWith("/dev/")) return [];
-    return `${placeOf(places, ["path"])}: ${other} writes ${shown(file)} too; give each output its own file`;
-  });
+    if (other === undefined || file.startsWith("/dev/")) continue;
+    const advice = "give each output its own file";
+    noting(name, new UserError(`${placeOf(places, ["path"])}: ${other} writes ${shown(file)} too; ${advice}`));
+  }
 }

@@ -42,7 +42,7 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
   const plugin = findPlugin(stage, values, surroundings, refuse);
   const keys = { ...IDENTITY_KEYS, ...STAGE_KEYS[stage], ...plugin?.options };
   const checked = validate(keys, values);
-  const settings = checked.values as Settings & { filename?: string };
+  const settings = checked.values as Settings;
   const builder = new UnitBuilder(surroundings, values, config.folder);
   const steps = planSteps(config, settings, builder, plugin);
   let main: number | undefined;
@@ -101,7 +101,8 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
     optionPaths: builder.optionPaths,
     places,
     scriptError,
-    fingerprint: fingerprintOf([values, setup.limits, digests]),
+    dependencies: builder.dependencies,
+    fingerprint: fingerprintOf([name, values, setup.limits, digests, scriptError]),
   };
 }
 

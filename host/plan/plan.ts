@@ -3,9 +3,10 @@ import type { KeyPath, OptionValues } from "../../sandbox-api/spec/option.ts";
 import type { UnitCode } from "../bundle/unit-code.ts";
 import type { Places, Table } from "../config/config-file.ts";
 import type { ANALYSIS_KEYS, COMMON_KEYS, INPUT_KEYS, OUTPUT_KEYS, StageName } from "../config/sandbox-keys.ts";
+import type { Dependencies } from "./dependencies.ts";
 
 /** A sandbox's checked keys. Those of other stages are absent. */
-export type Settings = OptionValues<typeof COMMON_KEYS> &
+export type Settings = { filename?: string } & OptionValues<typeof COMMON_KEYS> &
   Partial<OptionValues<typeof INPUT_KEYS> & OptionValues<typeof ANALYSIS_KEYS> & OptionValues<typeof OUTPUT_KEYS>>;
 
 /** All that a stage needs to run one sandbox. The stage itself reads no config and no script. */
@@ -27,6 +28,7 @@ export interface Plan {
   places: Places;
   /** Why its code could not be built. It then stands as a stopped sandbox, and the others run. */
   scriptError: string | undefined;
-  /** Changes with any edit of its config or code. */
+  dependencies: Dependencies;
+  /** Names this version of this sandbox. It changes with any edit of its config or code. */
   fingerprint: string;
 }

@@ -1,5 +1,4 @@
 /** Finds the modules that one sandbox's config names, checks their options, and makes their counted code. */
-import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { get_key, is_record } from "../../sandbox-api/message/message.ts";
@@ -9,11 +8,12 @@ import type { KeyPath } from "../../sandbox-api/spec/option.ts";
 import { suggestion } from "../../sandbox-api/spec/suggestion.ts";
 import { type Linker, type Problem, validate } from "../../sandbox-api/spec/validate.ts";
 import { bundleScript, ScriptError } from "../bundle/bundle.ts";
-import { countModule } from "../bundle/count.ts";
-import { countUserCode, type UnitCode } from "../bundle/unit-code.ts";
+import { countExtension, digestOf } from "../bundle/extension-code.ts";
+import type { UnitCode } from "../bundle/unit-code.ts";
 import type { Table } from "../config/config-file.ts";
 import { shown } from "../paths.ts";
 import type { Catalog } from "./catalog.ts";
+import { type Dependencies, note } from "./dependencies.ts";
 import { readOptionFiles } from "./option-files.ts";
 
 export const SCRIPT_ENDINGS = [".ts", ".js", ".mts", ".mjs"];
@@ -57,6 +57,7 @@ export class UnitBuilder {
   readonly problems: Problem[] = [];
   /** The names of the tables that the modules may take options from. */
   readonly tableNames = new Set<string>();
+  readonly dependencies: Dependencies = new Map();
   private readonly files: string[] = [];
   private readonly surroundings: Surroundings;
   private readonly config: Table;
@@ -130,17 +131,20 @@ export class UnitBuilder {
     const { catalog, runPath, moreFolders = [] } = this.surroundings;
     const folders = [runPath, path.join(runPath, "../node_modules"), ...moreFolders];
     const code: UnitCode[] = [];
-    const digests: string[] = [];
+    const links = this.units.flatMap((unit) => Object.values(unit.links));
+    const digests = links.flatMap((link) => ("files" in link ? link.files : [])).map(({ bytes }) => digestOf(bytes));
     try {
       for (const [index, file] of this.files.entries()) {
         if (this.units[index]!.isUserCode) {
-          const bundle = await bundleScript(file, { folders, libraries: catalog.libraries });
+          const onFile = (read: string): void => note(this.dependencies, read);
+          const bundling = bundleScript(file, { folders, libraries: catalog.libraries, onFile });
+          const [bundle, { countUserCode }] = await Promise.all([bundling, import("../bundle/unit-code.ts")]);
           digests.push(bundle.digest);
           code.push(countUserCode(bundle, index));
         } else {
           const source = fs.readFileSync(file, "utf8");
-          digests.push(createHash("sha256").update(source).digest("hex"));
-          code.push({ code: countModule(source).code });
+          digests.push(digestOf(source));
+          code.push({ code: await countExtension(source, digests.at(-1)!) });
         }
       }
       return { code, digests };
@@ -160,6 +164,7 @@ export class UnitBuilder {
   }
 
   private push(unit: UnitSetup, file: string, optionsPath: KeyPath): number {
+    note(this.dependencies, file);
     this.files.push(file);
     this.optionPaths.push(optionsPath);
     return this.units.push(unit) - 1;

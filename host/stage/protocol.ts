@@ -23,7 +23,7 @@ export interface StageSetup {
 export interface Lessons {
   /** How long to be cautious; 0 for not at all. */
   cautionMs: number;
-  /** The sandboxes that are to be stopped. */
+  /** The sandboxes that are to be stopped, by fingerprint. */
   verdicts: Map<string, Fault>;
   poison: Map<string, string>;
 }
@@ -52,11 +52,19 @@ export interface Report {
   progress?: { done: number; total: number };
 }
 
+/** New sandboxes and new versions, and the names of those that are to end. */
+export interface Change {
+  plans: Plan[];
+  removed: string[];
+}
+
 /** A request that a dying stage has not answered is made again of the next. So each must be safe to repeat. */
 export interface StageRequests {
   /** Loads the sandboxes and places their cursors. Returns the faults of their configs. */
   load(): string[];
   run(): void;
+  /** Returns, by sandbox, why a new version could not take over. The old one then runs on. */
+  change(change: Change): Map<string, string>;
   /** Waits until inputs have ended, or until readers have caught up and committed. */
   drain(): void;
   /** Halts the sandboxes, gives them their last tick, and commits. */
@@ -69,8 +77,8 @@ export interface StageRequests {
 export interface ProbeRequests {
   /** Returns how the first sandbox wants its records. */
   load(): Framing;
-  /** Loads every sandbox, and returns their faults. */
-  check(): string[];
+  /** Loads every sandbox, and returns the faults of each. */
+  check(): string[][];
   decode(work: { records: Records; sourceState: Uint8Array | undefined; flush: FlushReason | undefined }): {
     json: string;
     sourceState: Uint8Array | undefined;
@@ -89,6 +97,9 @@ export type FromStage =
   | { type: "log"; level: LogLevel; text: string }
   | { type: "grown" }
   | { type: "stopped"; notice: Notice }
+  /** This version has taken over, and is about to run. */
+  | { type: "loaded"; fingerprint: string }
+  | { type: "removed"; sandbox: string }
   | { type: "reports"; reports: Report[] }
   /** `where` is the line that the cautious stage's current isolate is at. */
   | { type: "heartbeat"; rss: number; where: string | undefined }

@@ -1,5 +1,6 @@
 /** What every sandbox does: load, gather what it makes, commit that with its position, and stop when it must. */
 import { randomUUID } from "node:crypto";
+import { setMaxListeners } from "node:events";
 import type { Fault, Produce } from "../../sandbox-api/runtime/protocol.ts";
 import { SandboxFault } from "../isolate/fault.ts";
 import type { IsolateOwner } from "../isolate/isolate.ts";
@@ -49,6 +50,8 @@ export abstract class Sandbox {
   constructor(plan: Plan, stage: Stage) {
     this.plan = plan;
     this.stage = stage;
+    // Each of an input's connections may wait on it.
+    setMaxListeners(0, this.halting.signal);
     this.log = throttled((level, text) => stage.log(level, `${plan.name}: ${masked(text, plan.secrets)}`));
     this.owner = {
       onWedged: () => stage.recycle(),
@@ -71,25 +74,30 @@ export abstract class Sandbox {
   /** Returns the fault of its config, if it has one. Any other fault stops it alone. */
   async load(): Promise<string[]> {
     try {
-      await this.attempt(async () => {
-        await this.readSaved();
-        await this.recover();
-        const earlier = this.read<Stop>(STOPPED);
-        const verdict = this.stage.lessons.verdicts.get(this.plan.name);
-        // It would overrun again, at the same message.
-        if (earlier?.fault.isOverrun && earlier.fingerprint === this.plan.fingerprint)
-          throw new SandboxFault(earlier.fault);
-        if (verdict) throw new SandboxFault(verdict);
-        if (this.plan.scriptError) throw new SandboxFault({ reason: this.plan.scriptError });
-        await this.prepare();
-        if (this.saved.delete(STOPPED)) await this.commit(new Map([[STOPPED, null]]));
-      });
+      await this.attempt(() => this.open());
       return [];
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       this.isStopped = true;
       return [error.message];
     }
+  }
+
+  /** Returns its fault, if it has one, and then leaves no trace of it. */
+  async tryToLoad(): Promise<string | undefined> {
+    try {
+      await this.open();
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof UserError || error instanceof SandboxFault)) throw error;
+      this.release();
+      return masked(error.message, this.plan.secrets);
+    }
+  }
+
+  /** Only once it is halted. */
+  dispose(): void {
+    this.release();
   }
 
   start(): void {
@@ -123,6 +131,11 @@ export abstract class Sandbox {
       if (!(error instanceof SandboxFault)) throw error;
       await this.stop({ ...error.fault, reason: masked(error.fault.reason, this.plan.secrets) });
     }
+  }
+
+  /** Resolves when the journal has room, or the sandbox is halted. */
+  protected room(): Promise<void> {
+    return this.stage.retention.room(this.halting.signal);
   }
 
   protected read<T>(key: string): T | undefined {
@@ -176,6 +189,20 @@ export abstract class Sandbox {
     );
     this.saved.delete(key);
     this.log("warn", `its saved ${key} cannot be used: ${reason}. It is kept in ${this.plan.stage}.db as "${newKey}"`);
+  }
+
+  private async open(): Promise<void> {
+    const { fingerprint, scriptError } = this.plan;
+    await this.readSaved();
+    await this.recover();
+    const earlier = this.read<Stop>(STOPPED);
+    const verdict = this.stage.lessons.verdicts.get(fingerprint);
+    // It would overrun again, at the same message.
+    if (earlier?.fault.isOverrun && earlier.fingerprint === fingerprint) throw new SandboxFault(earlier.fault);
+    if (verdict) throw new SandboxFault(verdict);
+    if (scriptError) throw new SandboxFault({ reason: scriptError });
+    await this.prepare();
+    if (this.saved.delete(STOPPED)) await this.commit(new Map([[STOPPED, null]]));
   }
 
   private async readSaved(): Promise<void> {

@@ -20,7 +20,8 @@ export abstract class ScriptSandbox extends Sandbox {
     this.print(logs);
     if (fault) throw errorOf(fault, this.plan);
     this.keepsState = value!.hasState && this.plan.settings.preserve_data;
-    const problem = this.saved.has(STATE) ? await this.restore() : undefined;
+    // A version that exports no state leaves the saved one for a later version. It may be only half written.
+    const problem = this.saved.has(STATE) && value!.hasState ? await this.restore() : undefined;
     if (problem === undefined) return value!;
     await this.setAside(STATE, problem);
     // Part of it may have been put back.
@@ -58,16 +59,15 @@ export abstract class ScriptSandbox extends Sandbox {
 
   /** Returns why it cannot be done, if it cannot. */
   private async restore(): Promise<string | undefined> {
-    if (!this.keepsState) return "the script keeps no state now";
+    if (!this.keepsState) return "preserve_data is off";
     let snapshot: Snapshot;
     try {
       snapshot = this.read<Snapshot>(STATE)!;
     } catch (error) {
       return causeOf(error);
     }
-    const { fault } = await this.isolate!.call("restore", snapshot);
-    if (fault?.isOverrun) throw new SandboxFault(fault);
-    if (!fault) this.saved.delete(STATE);
-    return fault?.reason;
+    const problem = await this.call("restore", snapshot);
+    if (problem === undefined) this.saved.delete(STATE);
+    return problem;
   }
 }

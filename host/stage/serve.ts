@@ -39,6 +39,10 @@ function vanish(): void {
 
 export function serve<Requests>(create: (setup: StageSetup, lessons: Lessons) => Service<Requests>): void {
   let service: Service<Requests>;
+  const beat = (): void => {
+    service?.report?.();
+    send({ type: "heartbeat", rss: process.memoryUsage.rss(), where: caution.current?.where });
+  };
   process.on("disconnect", vanish);
   if (!process.connected) vanish();
   // A terminal or an init system signals the whole group. The supervisor decides the order in which stages stop.
@@ -54,11 +58,9 @@ export function serve<Requests>(create: (setup: StageSetup, lessons: Lessons) =>
       caution.poison = poison;
       if (cautionMs > 0)
         caution.begin(cautionMs, (turn) => send({ type: "turn", turn, rss: process.memoryUsage.rss() }));
+      // The probe is started again for each set of plans that it tries.
+      if (!service) setInterval(beat, HEARTBEAT_MS);
       service = create(message.setup, message.lessons);
-      setInterval(() => {
-        service.report?.();
-        send({ type: "heartbeat", rss: process.memoryUsage.rss(), where: caution.current?.where });
-      }, HEARTBEAT_MS);
     } else if (message.type !== "request") service?.notify?.(message);
     else if (service && !isRetiring) {
       const handle = service.requests[message.name as keyof Requests] as (argument: unknown) => Promise<unknown>;

@@ -14,7 +14,7 @@ import type { Log } from "../log.ts";
 import { shown } from "../paths.ts";
 import type { Plan } from "../plan/plan.ts";
 import { UserError } from "../user-error.ts";
-import type { Lessons, Notice, Queue, StageRequests, StageSetup } from "./protocol.ts";
+import type { Change, Lessons, Notice, Queue, StageRequests, StageSetup } from "./protocol.ts";
 import type { Sandbox } from "./sandbox.ts";
 import { type Handlers, retire, type Service, send, serve } from "./serve.ts";
 
@@ -48,7 +48,7 @@ export class Stage implements Handlers<StageRequests> {
   readonly retention: Retention;
   readonly log: Log = (level, text) => send({ type: "log", level, text });
   private readonly kind: StageKind<Sandbox>;
-  private readonly sandboxes: Sandbox[];
+  private readonly sandboxes = new Map<string, Sandbox>();
   private readonly readers = new Map<Queue, JournalReader>();
   private readonly loaded: Promise<string[]>;
   /** Steps that must not overlap, in order. */
@@ -72,10 +72,8 @@ export class Stage implements Handlers<StageRequests> {
       else this.log("warn", `${text}; its writers wait`);
     });
     if (kind.name === "output") this.retention.hold([]);
-    this.sandboxes = setup.plans.map((plan) => kind.create(plan, this));
-    this.steps = this.loaded = Promise.all(this.sandboxes.map((sandbox) => sandbox.load())).then((faults) =>
-      faults.flat(),
-    );
+    for (const plan of setup.plans) this.sandboxes.set(plan.name, kind.create(plan, this));
+    this.steps = this.loaded = Promise.all(this.all.map((sandbox) => sandbox.load())).then((faults) => faults.flat());
   }
 
   load(): Promise<string[]> {
@@ -84,7 +82,17 @@ export class Stage implements Handlers<StageRequests> {
 
   run(): Promise<void> {
     return this.step(async () => {
-      for (const sandbox of this.sandboxes) sandbox.start();
+      for (const sandbox of this.sandboxes.values()) sandbox.start();
+    });
+  }
+
+  change({ plans, removed }: Change): Promise<Map<string, string>> {
+    return this.step(async () => {
+      const faults = new Map<string, string>();
+      // One that is renamed must let go of its port or its file first.
+      await Promise.all(removed.map((name) => this.remove(name)));
+      await Promise.all(plans.map((plan) => this.replace(plan, faults)));
+      return faults;
     });
   }
 
@@ -92,14 +100,14 @@ export class Stage implements Handlers<StageRequests> {
     await this.steps;
     // Analyses may read what analyses write.
     for (let before = -1, after = await this.head(); before !== after; [before, after] = [after, await this.head()]) {
-      await Promise.all(this.sandboxes.map((sandbox) => sandbox.drained()));
+      await Promise.all(this.all.map((sandbox) => sandbox.drained()));
     }
   }
 
   close(): Promise<void> {
     return this.step(async () => {
       await this.halt();
-      await this.kind.finish?.(this.sandboxes, this);
+      await this.kind.finish?.(this.all, this);
     });
   }
 
@@ -143,26 +151,64 @@ export class Stage implements Handlers<StageRequests> {
   }
 
   wake(): void {
-    for (const sandbox of this.sandboxes) sandbox.wake();
+    for (const sandbox of this.sandboxes.values()) sandbox.wake();
   }
 
   report(): void {
-    send({ type: "reports", reports: this.sandboxes.map((sandbox) => sandbox.report()) });
+    send({ type: "reports", reports: this.all.map((sandbox) => sandbox.report()) });
   }
 
   recycle(): void {
     retire(() => this.step(() => this.halt()).then(() => this.report()));
   }
 
+  private get all(): Sandbox[] {
+    return [...this.sandboxes.values()];
+  }
+
+  private async remove(name: string): Promise<void> {
+    const sandbox = this.sandboxes.get(name);
+    if (!sandbox) return;
+    await sandbox.halt();
+    await this.kind.finish?.([sandbox], this);
+    this.dismiss(sandbox);
+    this.sandboxes.delete(name);
+    send({ type: "removed", sandbox: name });
+  }
+
+  /** The old version commits and ends, and the new one starts from that commit, exactly as it would after a restart. */
+  private async replace(plan: Plan, faults: Map<string, string>): Promise<void> {
+    const old = this.sandboxes.get(plan.name);
+    if (old?.plan.fingerprint === plan.fingerprint && !old.isStopped) return;
+    await old?.halt();
+    if (old) this.dismiss(old);
+    let sandbox = this.kind.create(plan, this);
+    const fault = await sandbox.tryToLoad();
+    if (fault === undefined) send({ type: "loaded", fingerprint: plan.fingerprint });
+    else {
+      faults.set(plan.name, fault);
+      if (!old || old.isStopped) return;
+      sandbox = this.kind.create(old.plan, this);
+      await sandbox.load();
+    }
+    this.sandboxes.set(plan.name, sandbox);
+    sandbox.start();
+  }
+
+  private dismiss(sandbox: Sandbox): void {
+    sandbox.dispose();
+    send({ type: "reports", reports: [sandbox.report()] });
+  }
+
   private async halt(): Promise<void> {
-    await Promise.all([this.retention.close(), ...this.sandboxes.map((sandbox) => sandbox.halt())]);
+    await Promise.all([this.retention.close(), ...this.all.map((sandbox) => sandbox.halt())]);
   }
 
   private async head(): Promise<number> {
     return (await this.journal.bounds()).head;
   }
 
-  private step(action: () => Promise<void>): Promise<void> {
+  private step<T>(action: () => Promise<T>): Promise<T> {
     const done = this.steps.then(action);
     this.steps = done;
     return done;

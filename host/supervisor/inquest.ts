@@ -28,11 +28,12 @@ export class Inquest {
   readonly lessons: Lessons = { cautionMs: 0, verdicts: new Map(), poison: new Map() };
   /** The line at which the current turn was last seen. */
   where: string | undefined;
-  private readonly plans: Plan[];
+  /** All that may be running, also those that are about to take over. */
+  plans: Plan[];
   private readonly deaths = new Map<string, number>();
   private turn: Turn | undefined;
   private rssAtTurn = 0;
-  /** By sandbox, how much the process has grown during its turns. */
+  /** By fingerprint, how much the process has grown during its turns. */
   private growth = new Map<string, number>();
   private cautionMs = FIRST_CAUTION_MS / 2;
   private unexplained = 0;
@@ -46,7 +47,8 @@ export class Inquest {
   }
 
   noteTurn(turn: Turn | undefined, rss: number): void {
-    if (this.turn) this.growth.set(this.turn.sandbox, (this.growth.get(this.turn.sandbox) ?? 0) + rss - this.rssAtTurn);
+    if (this.turn)
+      this.growth.set(this.turn.fingerprint, (this.growth.get(this.turn.fingerprint) ?? 0) + rss - this.rssAtTurn);
     this.turn = turn;
     this.rssAtTurn = rss;
     this.where = undefined;
@@ -65,7 +67,9 @@ export class Inquest {
     this.noteTurn(undefined, death.rss);
     // Memory may have leaked away in many turns, and run out in an innocent one.
     const greediest = [...this.growth].sort((a, b) => b[1] - a[1])[0]?.[0];
-    const plan = this.plans.find(({ name }) => name === (death.alarm === "memory_limit" ? greediest : turn?.sandbox));
+    const plan = this.plans.find(
+      ({ fingerprint }) => fingerprint === (death.alarm === "memory_limit" ? greediest : turn?.fingerprint),
+    );
     this.growth = new Map();
     if (!plan) {
       this.unexplained = death.lifetimeMs < SOON_MS ? this.unexplained + 1 : 1;
@@ -74,7 +78,7 @@ export class Inquest {
     }
 
     this.unexplained = 0;
-    const wasItsTurn = plan.name === turn?.sandbox;
+    const wasItsTurn = plan.fingerprint === turn?.fingerprint;
     const fault: Fault = { reason: reasonOf(death, plan), where: wasItsTurn ? where : undefined, isOverrun: true };
     const { poison, verdicts } = this.lessons;
     if (wasItsTurn && turn.record !== undefined && !poison.has(turn.record)) {
@@ -85,7 +89,7 @@ export class Inquest {
     }
     this.deaths.set(plan.name, (this.deaths.get(plan.name) ?? 0) + 1);
     if (plan.setup.role !== "decoding" || this.deaths.get(plan.name)! >= MAX_DEATHS_OF_DECODER)
-      verdicts.set(plan.name, fault);
+      verdicts.set(plan.fingerprint, fault);
     return plan.name;
   }
 }

@@ -15,8 +15,16 @@ export interface Entry extends Pick<Report, "cursors" | "progress"> {
 export class Roster {
   readonly entries = new Map<string, Entry>();
 
-  enrol(plans: Plan[]): void {
-    for (const plan of plans) this.entries.set(plan.name, { plan, totals: noTotals() });
+  /** By sandbox, why the version that is in the run directory does not run. */
+  problems = new Map<string, string>();
+
+  get plans(): Plan[] {
+    return [...this.entries.values()].map(({ plan }) => plan);
+  }
+
+  /** A new version goes on with the old one's totals and cursors. */
+  enrol(plan: Plan): void {
+    this.entries.set(plan.name, { totals: noTotals(), ...this.entries.get(plan.name), plan, stop: undefined });
   }
 
   note({ sandbox, totals, cursors, progress }: Report): void {

@@ -5,6 +5,7 @@ import type { StageName } from "../config/sandbox-keys.ts";
 import { installed } from "../installation.ts";
 import { ISOLATE_FLAGS } from "../isolate/flags.ts";
 import type { Log } from "../log.ts";
+import type { Plan } from "../plan/plan.ts";
 import type { FromStage, StageSetup, ToStage } from "../stage/protocol.ts";
 import type { Handlers } from "../stage/serve.ts";
 import { UserError } from "../user-error.ts";
@@ -18,7 +19,7 @@ const OUTSIDE_SIGNALS = ["SIGKILL", "SIGTERM", "SIGINT", "SIGHUP", "SIGQUIT"];
 
 export interface StageListener {
   log: Log;
-  onNews?(news: Extract<FromStage, { type: "grown" | "stopped" | "reports" }>): void;
+  onNews?(news: Extract<FromStage, { type: "grown" | "stopped" | "loaded" | "removed" | "reports" }>): void;
   /** The stage cannot go on. Its requests are rejected with the same error. */
   onFatal?(error: UserError): void;
 }
@@ -56,6 +57,13 @@ export class StageProcess<Requests> {
     this.brief();
   }
 
+  /** `plans` are what its next process will start with. `candidates` may take over from some of them. */
+  expect(plans: Plan[], candidates: Plan[]): void {
+    this.setup = { ...this.setup!, plans };
+    this.inquest.plans = [...plans, ...candidates];
+    if (this.watchdog) this.watchdog.budget = memoryBudget(this.inquest.plans);
+  }
+
   request<Name extends keyof Requests & string>(
     name: Name,
     ...argument: Parameters<Handlers<Requests>[Name]>
@@ -77,6 +85,7 @@ export class StageProcess<Requests> {
 
   async end(): Promise<void> {
     this.isEnded = true;
+    for (const { reject } of this.requests.values()) reject(this.failure ?? new UserError("the host is stopping"));
     if (this.child.kill("SIGKILL")) await once(this.child, "close");
   }
 
@@ -115,7 +124,8 @@ export class StageProcess<Requests> {
     if (!this.setup || !this.child.connected) return;
     this.tell({ type: "start", setup: this.setup, lessons: this.inquest.lessons });
     for (const { message } of this.requests.values()) this.tell(message);
-    this.watchdog = new Watchdog(this.child.pid!, memoryBudget(this.setup.plans), (alarm) => {
+    this.watchdog?.stop();
+    this.watchdog = new Watchdog(this.child.pid!, memoryBudget(this.inquest.plans), (alarm) => {
       this.alarm = alarm;
       this.child.kill("SIGKILL");
     });
@@ -183,7 +193,6 @@ export class StageProcess<Requests> {
     if (this.failure) return;
     this.failure = new UserError(text);
     this.end();
-    for (const { reject } of this.requests.values()) reject(this.failure);
     this.listener.onFatal?.(this.failure);
   }
 }

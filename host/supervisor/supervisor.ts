@@ -5,11 +5,13 @@ import type { HostConfig } from "../config/host-config.ts";
 import { STAGES, type StageName } from "../config/sandbox-keys.ts";
 import type { Log } from "../log.ts";
 import { shown } from "../paths.ts";
+import type { Plan } from "../plan/plan.ts";
 import { planRun } from "../plan/plan-run.ts";
-import type { Notice, StageRequests } from "../stage/protocol.ts";
+import type { Change, Notice, StageRequests } from "../stage/protocol.ts";
 import { UserError } from "../user-error.ts";
 import { claimDataPath } from "./claim.ts";
 import { serveHealth } from "./health.ts";
+import { Reloader } from "./reloader.ts";
 import { Roster } from "./roster.ts";
 import { type StageListener, StageProcess } from "./stage-process.ts";
 import { stageSetup } from "./stage-setup.ts";
@@ -28,6 +30,9 @@ export class Supervisor {
   private readonly stopping = Promise.withResolvers<void>();
   private readonly running = Promise.withResolvers<void>();
   private announcing: Promise<unknown> = this.running.promise;
+  private reloader: Reloader | undefined;
+  /** New versions that a stage has been asked to load. */
+  private candidates: Plan[] = [];
   private hasHostFailed = false;
   private wasStoppedBySandbox = false;
 
@@ -54,17 +59,23 @@ export class Supervisor {
 
   stop(): void {
     this.stopping.resolve();
+    this.reloader?.stop();
+  }
+
+  rescan(): void {
+    this.reloader?.rescan();
   }
 
   private async load(): Promise<void> {
     const { host, isBatch } = this;
+    if (!isBatch) this.reloader = new Reloader(host, this.roster, this.log);
     const { plans, faults } = await planRun(host);
     if (faults.length > 0) throw new UserError(faults.join("\n"));
     claimDataPath(host.data_path);
     await serveHealth(host);
     if (plans.length === 0)
       this.log("warn", `${shown(host.run_path)} has no sandboxes in input/, analysis/ or output/`);
-    this.roster.enrol(plans);
+    for (const plan of plans) this.roster.enrol(plan);
     for (const name of STAGES) {
       const own = plans.filter(({ stage }) => stage === name);
       this.stages[name].begin(stageSetup(host, own, isBatch));
@@ -83,7 +94,7 @@ export class Supervisor {
     if (this.isBatch) {
       const isComplete = await Promise.race([this.order("input", "drain").then(() => true), stopped]);
       if (!isComplete && !this.wasStoppedBySandbox) this.interrupt();
-    } else await stopped;
+    } else await Promise.all([this.reloader!.run((stage, change) => this.change(stage, change)), stopped]);
 
     for (const [index, name] of STAGES.entries()) {
       if (name !== "input") {
@@ -98,6 +109,21 @@ export class Supervisor {
     }
     await this.announcing;
     for (const name of STAGES.toReversed()) await this.order(name, "leave");
+  }
+
+  private async change(stage: StageName, change: Change): Promise<Map<string, string>> {
+    this.candidates = change.plans;
+    this.brief(stage);
+    const faults = await this.stages[stage].request("change", change);
+    this.candidates = [];
+    this.brief(stage);
+    return faults;
+  }
+
+  /** Whenever the stage's process dies, the next one must start with the versions that were running. */
+  private brief(stage: StageName): void {
+    const running = this.roster.plans.filter((plan) => plan.stage === stage);
+    this.stages[stage].expect(running, this.candidates);
   }
 
   /** A sandbox that is stopped meanwhile makes one more message to drain. */
@@ -130,7 +156,16 @@ export class Supervisor {
       },
       onNews: (news) => {
         if (news.type === "stopped") this.noteStop(news.notice);
-        else if (news.type === "grown") {
+        else if (news.type === "loaded") {
+          const plan = this.candidates.find(({ fingerprint }) => fingerprint === news.fingerprint)!;
+          this.log("info", `${plan.name} ${this.roster.entries.has(plan.name) ? "is reloaded" : "is loaded"}`);
+          this.roster.enrol(plan);
+          this.brief(name);
+        } else if (news.type === "removed") {
+          this.log("info", `${news.sandbox} is unloaded; its place and its state are kept`);
+          this.roster.entries.delete(news.sandbox);
+          this.brief(name);
+        } else if (news.type === "grown") {
           for (const later of STAGES.slice(STAGES.indexOf(name) + 1)) this.stages[later].tell(news);
         } else {
           for (const report of news.reports) this.roster.note(report);

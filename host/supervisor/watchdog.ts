@@ -21,17 +21,19 @@ export function memoryBudget(plans: Plan[]): number {
 export class Watchdog {
   /** In bytes. Where there is no /proc, it is what the stage last said. */
   rss = 0;
+  budget: number;
   private readonly timer: NodeJS.Timeout;
   private wasHeard = false;
   private heardAtSeconds = 0;
 
   constructor(pid: number, budget: number, raise: (alarm: Alarm) => void) {
+    this.budget = budget;
     this.timer = setInterval(() => {
       const usage = usageOf(pid);
       this.rss = usage?.rss ?? this.rss;
       if (this.wasHeard) this.heardAtSeconds = usage?.cpuSeconds ?? 0;
       this.wasHeard = false;
-      if (this.rss > budget) raise("memory_limit");
+      if (this.rss > this.budget) raise("memory_limit");
       else if (usage && usage.cpuSeconds - this.heardAtSeconds > MAX_SILENT_SECONDS) raise("time_limit");
     }, CHECK_MS);
   }

@@ -3,6 +3,7 @@ import { randomUUID } from "node:crypto";
 import fs, { type FileHandle } from "node:fs/promises";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { FolderWatch } from "../../host/folder-watch.ts";
 import { findByInode, inodeOf, statOf } from "../../host/inode.ts";
 import { SandboxFault } from "../../host/isolate/fault.ts";
 import { shown } from "../../host/paths.ts";
@@ -10,7 +11,6 @@ import { causeOf, codeOf } from "../../host/user-error.ts";
 import { Wakeup } from "../../host/wakeup.ts";
 import type { Intake } from "../intake.ts";
 import { digestsOf, type FileCheckpoint, NO_SAMPLES, type Samples, verify } from "./checkpoint.ts";
-import { FolderWatch } from "./folder-watch.ts";
 import { describeFile, isGlob, type Listed, listFiles } from "./listing.ts";
 import { readFile, type Tracked } from "./read-file.ts";
 

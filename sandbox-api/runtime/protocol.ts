@@ -88,6 +88,8 @@ export interface Selection {
 export interface Snapshot {
   value: unknown;
   instances: [instance: object, className: string][];
+  /** Of a script's state: its `state_version`. */
+  version?: number;
 }
 
 /** Bytes that could not be made into a record. They go straight to `error.decode`. */
@@ -159,7 +161,8 @@ export interface InputProgress {
 export interface Methods {
   load(setup: Setup): Loaded;
   select(selection: Selection): void;
-  restore(state: Snapshot): void;
+  /** Returns why the state is of no use to this script, if it is not. */
+  restore(state: Snapshot): string | undefined;
   snapshot(): Snapshot | undefined;
   collectGarbage(): void;
   decode(work: DecodeWork): Decoded;

@@ -3,9 +3,9 @@ import fs from "node:fs";
 /** Tells of changes in a set of folders. It is only a hint to look sooner: where it does not work, polling does. */
 export class FolderWatch {
   private readonly watchers = new Map<string, fs.FSWatcher>();
-  private readonly onChange: () => void;
+  private readonly onChange: (name: string | null) => void;
 
-  constructor(onChange: () => void) {
+  constructor(onChange: (name: string | null) => void) {
     this.onChange = onChange;
   }
 
@@ -16,7 +16,7 @@ export class FolderWatch {
       try {
         this.watchers.set(
           folder,
-          fs.watch(folder, this.onChange).on("error", () => this.unwatch(folder)),
+          fs.watch(folder, (_event, name) => this.onChange(name)).on("error", () => this.unwatch(folder)),
         );
       } catch {
         // It does not exist yet, or the system is out of watches.

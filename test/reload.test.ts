@@ -1,0 +1,176 @@
+import fs from "node:fs";
+import { expect, test } from "vitest";
+import { until, workspace } from "./support/host.ts";
+import { seeded } from "./support/random.ts";
+
+const PIPELINE = {
+  "in.log": "",
+  "run/input/in.toml": 'plugin = "file"\npath = "in.log"',
+  "run/output/out.toml":
+    'plugin = "file"\npath = "out.log"\nread_queue = "analysis"\nencoder_module = "encoders.payload"',
+};
+
+const echo = (prefix) =>
+  `export function process_message() { inject_message({ Payload: ${prefix} + read_message("Payload") }); }`;
+
+/** A running host, with ways to edit its files and to see what a line becomes. */
+async function live(context, files) {
+  const space = workspace({ ...PIPELINE, ...files }, context);
+  const host = await space.start();
+  const after = async (action, pattern) => {
+    const before = host.stderr.length;
+    action();
+    await until(() => pattern.test(host.stderr.slice(before)), `the log to say ${pattern}`).catch((error) => {
+      throw new Error(`${error.message}\n${host.stderr}`);
+    });
+  };
+  const feed = async (line, count = 1) => {
+    const before = space.lines("out.log").length;
+    space.append("in.log", `${line}\n`);
+    await until(() => space.lines("out.log").length >= before + count);
+    return space.lines("out.log").slice(before);
+  };
+  return { space, host, after, feed, edit: (edits, pattern) => after(() => space.write(edits), pattern) };
+}
+
+test.concurrent("a counting script that is replaced 100 times under load counts exactly", {
+  timeout: 600_000,
+}, async (context) => {
+  const counter = (version) => `
+    export const state = { count: 0, sum: 0, versions: new Set() };
+    export function process_message() { state.count++; state.sum += Number(read_message("Payload")); state.versions.add(${version}); }
+    export function timer_event() { inject_payload("txt", "", [state.count, state.sum, state.versions.size].join(" ")); }`;
+  const breakages = [
+    (version) => `${"\n".repeat(version)}${counter(version).slice(0, 150)}`,
+    (version) => `${counter(version)}\nthrow new Error("version ${version}");`,
+    (version) => `${counter(version)}\nimport "./missing-${version}.ts";`,
+    (version) =>
+      `${counter(version)}\nexport const state_version = 1; export function migrate() { throw new Error("no ${version}"); }`,
+    (version) => `${counter(version)}\nexport const config = { message_matcher: "Type = ${version}" };`,
+  ];
+  const { space, host, edit } = await live(context, {
+    "run/analysis/count.ts": counter(0),
+    "run/analysis/still.ts": 'console.log("loading still"); export function process_message() {}',
+  });
+  const stages = host.stages();
+  const random = seeded(6);
+  let lines = 0;
+  const load = setInterval(() => space.append("in.log", Array.from({ length: 20 }, () => `${lines++}\n`).join("")), 10);
+  context.onTestFinished(() => clearInterval(load));
+  for (let version = 1; version <= 100; version++) {
+    const broken = version % 6 === 0 && random.pick(breakages);
+    const outcome = broken
+      ? /analysis.count does not load, and the old version keeps running/
+      : /analysis.count is reloaded/;
+    await edit({ "run/analysis/count.ts": (broken || counter)(version) }, outcome);
+  }
+  clearInterval(load);
+  await until(async () => (await space.cat(`Payload == '${lines - 1}'`)).length === 1);
+  expect(host.stages()).toMatchObject(stages);
+  await host.stop();
+  const [count, sum, versions] = space.read("out.log").split(" ").map(Number);
+  expect([count, sum]).toEqual([lines, (lines * (lines - 1)) / 2]);
+  expect(versions).toBeGreaterThan(42);
+  expect(host.stderr.match(/loading still/g)).toHaveLength(1);
+});
+
+test.concurrent("scripts, modules and configs come, change and go while the host runs", async (context) => {
+  const { space, host, after, edit, feed } = await live(context, { "run/modules/word.ts": 'export default "one ";' });
+  space.append("in.log", "early\n");
+  await edit(
+    { "run/analysis/a.ts": `import word from "../modules/word.ts";\n${echo("word")}` },
+    /analysis.a is loaded/,
+  );
+  await until(() => space.read("out.log") === "one early\n");
+
+  space.write({
+    "run/analysis/.a.ts.swp": "\0",
+    "run/analysis/a.ts~": "",
+    "run/analysis/#a.ts#": "",
+    "run/analysis/4913": "",
+  });
+  await edit({ "run/modules/word.ts": 'export default "two ";' }, /analysis.a is reloaded/);
+  expect(await feed("x")).toEqual(["two x"]);
+
+  await edit({ "run/analysis/a.toml": "message_matcher = \"Payload != 'skip'\"" }, /analysis.a is reloaded/);
+  await edit({ "run/analysis/a.toml": "" }, /old version keeps running: run\/analysis\/a.toml:1:1: it is empty/);
+  await edit({ "run/analysis/a.toml": "message_matche = 1" }, /old version keeps running: .*unknown key/);
+  expect(await feed("skip\ny")).toEqual(["two y"]);
+  await after(() => fs.rmSync(space.path("run/analysis/a.toml")), /analysis.a is reloaded/);
+
+  await edit({ "run/analysis/a.off": "" }, /analysis.a is unloaded/);
+  space.append("in.log", "while off\n");
+  await after(() => fs.rmSync(space.path("run/analysis/a.off")), /analysis.a is loaded/);
+  await until(() => space.lines("out.log").at(-1) === "two while off");
+
+  await edit(
+    {
+      "run/input/in.toml": `${PIPELINE["run/input/in.toml"]}\nprocs = 2`,
+      "run/output/out.toml": `${PIPELINE["run/output/out.toml"]}\ntime_limit = 9`,
+    },
+    /input.in is reloaded/,
+  );
+  await feed("z");
+  expect((await host.stop()).code).toBe(0);
+  expect(space.lines("out.log")).toEqual(["one early", "two x", "two y", "two while off", "two z"]);
+});
+
+test.concurrent("a version that wrecks its process as it loads disturbs nothing, and a stopped script resumes when fixed", async (context) => {
+  const { space, host, edit, feed } = await live(context, {
+    "run/analysis/a.ts": echo('"one "'),
+    "run/analysis/a.toml": 'memory_limit = "8MiB"\ninstruction_limit = 0\ntime_limit = "2s"',
+  });
+  const stages = host.stages();
+  await edit(
+    { "run/analysis/a.ts": `for (let n = 0, keys = {}; ; n++) keys["k" + n] = n;\n${echo("''")}` },
+    /old version keeps running: .*_limit/,
+  );
+  expect(await feed("x")).toEqual(["one x"]);
+  expect(host.stages()).toMatchObject(stages);
+
+  await edit({ "run/analysis/a.ts": "export function process_message() { process_message(); }" }, /is reloaded/);
+  await feed("y");
+  await edit({ "run/analysis/a.ts": echo('"two "') }, /is reloaded/);
+  await until(() => space.lines("out.log").length === 3);
+  expect(space.lines("out.log")).toEqual(["one x", expect.stringContaining("recursion is too deep"), "two y"]);
+
+  // The stage's next process starts with the version that was running, not with the first.
+  process.kill(stages.analysis, "SIGKILL");
+  expect(await feed("z")).toEqual(["two z"]);
+});
+
+test.concurrent("migrate reshapes the state, and an older script does not get a newer state", async (context) => {
+  const first = `export const state = { count: 0 };
+    export function process_message() { inject_message({ Payload: "count " + ++state.count }); }`;
+  const second = `export const state = new Map();
+    export const state_version = 2;
+    export const migrate = (old, from) => new Map([["from", from], ["all", old.count]]);
+    export function process_message() { inject_message({ Payload: [...state.set("all", state.get("all") + 1)].join(" ") }); }`;
+  const { edit, feed } = await live(context, { "run/analysis/a.ts": first });
+  await feed("x");
+  await edit({ "run/analysis/a.ts": second }, /is reloaded/);
+  expect(await feed("x")).toEqual(["from,0 all,2"]);
+  await edit(
+    { "run/analysis/a.ts": first },
+    /keeps running: its saved state has state_version 2, and the script has only 0/,
+  );
+  expect(await feed("x")).toEqual(["from,0 all,3"]);
+});
+
+test.concurrent("files in sandbox_load_path move to the run directory, and SIGHUP tries again what was refused", async (context) => {
+  const { space, host, after, edit, feed } = await live(context, {
+    "hindcast.toml": 'sandbox_load_path = "load"',
+    "load/analysis/.keep": "",
+  });
+  await edit(
+    { "load/analysis/a.ts": `import word from "late";\n${echo("word")}` },
+    /analysis.a does not load, and it is not running/,
+  );
+  expect(fs.readdirSync(space.path("load/analysis"))).toEqual([".keep"]);
+  space.write({ "node_modules/late/index.js": 'module.exports = "late ";' });
+  await after(() => host.child.kill("SIGHUP"), /analysis.a is loaded/);
+  expect(await feed("x")).toEqual(["late x"]);
+  await edit({ "load/analysis/a.off": "" }, /analysis.a is unloaded/);
+  await edit({ "load/analysis/a.ts": echo('"again "') }, /analysis.a is loaded/);
+  expect(await feed("y")).toEqual(["again y"]);
+});
