@@ -37,6 +37,15 @@ describe("a file as people save it", () => {
     expect(await rows(data, { skip_lines: 1 })).toEqual([{ a: "1", b: "2", c: "3" }]);
   });
 
+  test("with its locale's numbers is read by decimal_mark, and refused without it", async () => {
+    const data = "n;m\n1.300;a\n-1\xa0234,5;b\n12.5;c\n;d";
+    const numbers = async (options) =>
+      (await rows(data, { types: { n: "number" }, ...options })).map((row) => (row.m ? row.n : row));
+    expect(await numbers({})).toEqual([saying("set decimal_mark"), saying("set decimal_mark"), 12.5, null]);
+    expect(await numbers({ decimal_mark: "," })).toEqual([1300, -1234.5, saying('n is "12.5"'), null]);
+    expect(await numbers({ decimal_mark: "." })).toEqual([1.3, saying("no number"), 12.5, null]);
+  });
+
   test("has its titles logged, and the columns that it lacks", async () => {
     const { logs } = await runInput(
       { decoder_module: "decoders.csv", decoders_csv: { timestamp_field: "at" } },

@@ -4,6 +4,7 @@ import { define_decoder, OptionError, option } from "hindcast/sandbox";
 import { cellsOf, UNCLOSED } from "./cells.ts";
 import { fieldsOf, isFiller } from "./fields.ts";
 import { hasWideRow, headerIndex, type Layout, layoutOf, type Settings } from "./layout.ts";
+import { plainNumbers } from "./numbers.ts";
 import { eachLine, endsInQuotes } from "./rows.ts";
 import { separatorOf } from "./separator.ts";
 
@@ -32,6 +33,10 @@ the header, with a warning. A quoted cell may hold line breaks. A row has at mos
       default: "1MiB",
     }),
     ...TYPE_OPTIONS,
+    decimal_mark: option.choice(
+      "For the numbers of `types`, whose thousands may then be grouped. Without it, `1.234` between semicolons is refused as ambiguous.",
+      [".", ","],
+    ),
     ...TIME_OPTIONS,
   },
   examples: [
@@ -74,6 +79,9 @@ if (names && (!names.some(Boolean) || names.some((name, index) => name && names.
 }
 const separators = options.separator === undefined ? [",", ";", "\t", "|"] : [separatorOf(options.separator, quote)];
 const convert = type_converter(options);
+const numbers = Object.entries(options.types ?? {}).flatMap(([name, type]) =>
+  type === "number" || type === "integer" ? name : [],
+);
 const readTime = timestamp_reader(options);
 
 const NAMES_SEPARATOR = /^"?sep=(.)"?$/i;
@@ -189,7 +197,10 @@ function injectCells(cells: string[], row: string, layout: Layout): string | und
   const fields = fieldsOf(cells, layout, ragged);
   if (typeof fields === "string") return fields;
   const time = readTime?.(fields);
-  const reason = typeof time === "string" ? time : convert?.(fields);
+  const reason =
+    typeof time === "string"
+      ? time
+      : (plainNumbers(fields, numbers, options.decimal_mark, layout.separator) ?? convert?.(fields));
   if (reason === undefined) inject_message({ Timestamp: time, Fields: fields });
   return reason;
 }
