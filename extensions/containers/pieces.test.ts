@@ -87,7 +87,7 @@ describe.each(Object.entries(WRITERS))("%s", (module, write) => {
       const at = below(line.length);
       return line.slice(0, at) + text(['"', "{", "[", " ", "9", ":", "\\"], 3) + line.slice(at + below(3));
     });
-    const long = ["9", " ", '{"a":'].map((piece) => piece.repeat(MIB / piece.length));
+    const long = ["9", " ", '{"a":'].map((piece) => `${piece.repeat(MIB / piece.length - 1)}x`);
     const { messages, processed } = await runInput({ decoder_module: module }, [...lines, ...long].join("\n"));
     expect(processed).toBe(503);
     expect(messages.filter(({ Payload }) => /_limit|TypeError/.test(Payload))).toEqual([]);

@@ -76,7 +76,7 @@ export class Chain {
     }
     const step = this.steps[0]!;
     const fault = this.decode(0, step.unit.run, dataFor(step.wantsBytes, record), this.defaults);
-    if (fault) this.recover(0, fault, record, this.wrap(record), this.defaults);
+    if (fault) this.recover(0, withLineEndHint(fault, record), record, this.wrap(record), this.defaults);
   }
 
   /** For an input script's messages. */
@@ -266,4 +266,11 @@ export class Chain {
 function frozen(message: Message): Message {
   Object.freeze(message.Fields);
   return Object.freeze(message);
+}
+
+/** A file whose lines end in a carriage return alone arrives as one record. */
+function withLineEndHint(fault: Fault, record: Data): Fault {
+  if (typeof record !== "string" || !record.includes("\r") || record.includes("\n")) return fault;
+  const hint = String.raw`if its carriage returns end lines, set splitter = { type = "delimiter", delimiter = "\r" }`;
+  return { ...fault, reason: `${fault.reason}; ${hint}` };
 }

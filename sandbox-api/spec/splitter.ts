@@ -16,7 +16,7 @@ export const SPLITTER = {
     default: "1s",
     min: "1ms",
   }),
-  keep_blank: option.boolean("Pass empty lines to the decoder too.", { default: false }),
+  keep_blank: option.boolean("Pass lines that are empty, or only spaces, to the decoder too.", { default: false }),
 };
 
 export type Splitter = OptionValues<typeof SPLITTER>;

@@ -11,6 +11,7 @@ import { scope } from "../scope.ts";
 import { lendMemory, savedMemory } from "../source-memory.ts";
 
 const CARRIAGE_RETURN = 13;
+const SPACE = 32;
 
 export class Decoding {
   readonly splitter: Splitter;
@@ -70,7 +71,7 @@ export class Decoding {
       beginCall();
       const refusal = this.refusals.get(index * 2);
       this.complete(index, refusal === undefined ? this.joiner.add(record) : { reason: refusal, data: record });
-    } else if (typeof record === "string" ? record !== "" || this.splitter.keep_blank : true)
+    } else if (typeof record === "string" ? !isBlank(record) || this.splitter.keep_blank : true)
       this.complete(index, record);
   }
 
@@ -97,4 +98,8 @@ export class Decoding {
     scope.memory!.clear();
     this.chain.reject(reason, held);
   }
+}
+
+function isBlank(line: string): boolean {
+  return !(line.charCodeAt(0) > SPACE) && line.trim() === "";
 }
