@@ -1,4 +1,5 @@
 /** An input whose driver reads, and whose isolates decode. Reading, decoding and committing overlap. */
+import { randomUUID } from "node:crypto";
 import { UNCOMMITTED_CHUNKS } from "../host/intake/chunk-decoder.ts";
 import { DecoderPool } from "../host/intake/decoder-pool.ts";
 import { Framer, type FramerConfig, type FramerState, guessWarner } from "../host/intake/framer.ts";
@@ -53,6 +54,17 @@ export class DriverInput extends Sandbox implements Intake {
     const isWanted = facts !== undefined && this.sourceFields.length > 0;
     const origins = isWanted ? [facts].flat().map((one) => this.fieldsOf(one)) : undefined;
     return this.enqueue(source, { records, checkpoint, origins });
+  }
+
+  commitWhole(chunks: Records[], facts?: Facts): Promise<void> {
+    const name = `whole ${randomUUID()}`;
+    const origins = facts && this.sourceFields.length > 0 ? [this.fieldsOf(facts)] : undefined;
+    const tasks: Task[] = [...chunks.map((records) => ({ records, origins })), { flush: "end", isLast: true }];
+    const decoded = Promise.all(tasks.map((task) => this.sources.decode(name, task))).then((outcomes) => ({
+      produce: outcomes.flatMap((outcome) => outcome?.produce ?? []),
+      source: undefined,
+    }));
+    return this.commitWhenDecoded(name, decoded);
   }
 
   idle(source: string): void {
@@ -128,18 +140,23 @@ export class DriverInput extends Sandbox implements Intake {
       this.quietTimers.delete(name);
     }
     const decoded = this.sources.decode(name, task);
-    // Packing waits a turn, so that the isolate has its next chunk first. Immediates run in order.
-    const committed = decoded.then(
-      (outcome) => new Promise<void>((resolve) => setImmediate(() => resolve(outcome && this.save(name, outcome)))),
-    );
-    // A driver with many sources may be waiting for none of them, so the failure also halts it.
-    committed.catch(() => this.halting.abort());
+    const committed = this.commitWhenDecoded(name, decoded);
     const { size } = this.pool;
     await Promise.all([
       this.decodings.push(decoded) > size ? this.decodings.shift() : undefined,
       this.commits.push(committed) >= UNCOMMITTED_CHUNKS * size ? this.commits.shift() : undefined,
     ]);
     await this.room();
+  }
+
+  private commitWhenDecoded(name: string, decoded: Promise<Outcome | undefined>): Promise<void> {
+    // Packing waits a turn, so that the isolate has its next chunk first. Immediates run in order.
+    const committed = decoded.then(
+      (outcome) => new Promise<void>((resolve) => setImmediate(() => resolve(outcome && this.save(name, outcome)))),
+    );
+    // A driver with many sources may be waiting for none of them, so the failure also halts it.
+    committed.catch(() => this.halting.abort());
+    return committed;
   }
 
   private async save(name: string, { produce, source }: Outcome): Promise<void> {

@@ -34,6 +34,11 @@ export interface Intake<Checkpoint = unknown> {
    * that never gets a checkpoint, such as a connection, ends with the process. A list of facts has one for each record.
    */
   push(source: string, records: Records, checkpoint: Checkpoint | undefined, facts?: Facts | Facts[]): Promise<void>;
+  /**
+   * Takes a source that is complete, such as a request. All its messages are committed together, and then it resolves.
+   * It does not wait for room: the driver bounds how much it has under way, and heeds `isFull`.
+   */
+  commitWhole(chunks: Records[], facts?: Facts): Promise<void>;
   /** A source has no more for now. If none comes within the splitter's timeout, what its decoders hold is flushed. */
   idle(source: string): void;
   /** A source has reached its end, so what its decoders hold is flushed. It may still grow later. */

@@ -3,4 +3,5 @@ import type { InputPlugin } from "./intake.ts";
 
 export const INPUTS: PluginList<InputPlugin> = {
   file: () => import("./file/file.ts"),
+  http: () => import("./http/http.ts"),
 };

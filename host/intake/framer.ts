@@ -52,6 +52,10 @@ export class Framer {
     return { encoding: this.encoding, isSkipping: this.isSkipping };
   }
 
+  get cutsLines(): boolean {
+    return this.config.splitter.type === "lines";
+  }
+
   /** It uses some bytes once there are a little more than `maxRecordSize` (twice that of damaged frames), and all `atEnd`. */
   split(bytes: Buffer, atEnd: boolean): Split {
     const { type, delimiter = "\n" } = this.config.splitter;
