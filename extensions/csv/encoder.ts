@@ -29,7 +29,7 @@ export const spec = define_encoder({
 });
 
 const { fields, escape_formulas, timestamp_format, tz, ...options } = read_options(spec);
-if (fields.length === 0 || fields.includes("*")) throw new OptionError("fields", "fields must name each column");
+if (fields.includes("*")) throw new OptionError("fields", "fields must name each column");
 const separator = separatorOf(options.separator, '"');
 const formatTime = time_formatter(timestamp_format, { tz });
 const columns = fields.map((name) => current_reader(name, formatTime));

@@ -56,4 +56,4 @@ test("a record of the largest size is decoded within the default limits", async 
   expect(messages.map(({ Type, Payload }) => [Type, Payload.length])).toEqual([[undefined, 1 << 20]]);
 });
 
-test("an empty list is refused at load", () => expect(run({ subs: [] }, "")).rejects.toThrow(/at least one decoder/));
+test("an empty list is refused at load", () => expect(run({ subs: [] }, "")).rejects.toThrow(/subs is empty/));

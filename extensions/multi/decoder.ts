@@ -1,4 +1,4 @@
-import { define_decoder, OptionError, option, type SubDecoder } from "hindcast/sandbox";
+import { define_decoder, option, type SubDecoder } from "hindcast/sandbox";
 
 export const spec = define_decoder({
   name: "decoders.multi",
@@ -39,11 +39,10 @@ interface Passage {
 }
 
 const { subs, cascade_strategy, log_sub_errors } = read_options(spec);
-if (subs[0] === undefined) throw new OptionError("subs", "subs must name at least one decoder");
 const appliesAll = cascade_strategy === "all";
 // The input reads these once the module has loaded.
-spec.binary = subs[0].binary;
-if (appliesAll || spec.binary) spec.splitter = subs[0].splitter;
+spec.binary = subs[0]!.binary;
+if (appliesAll || spec.binary) spec.splitter = subs[0]!.splitter;
 
 export function decode(data: Data, default_headers: Message): string | undefined {
   const reasons: string[] = [];
