@@ -1,11 +1,13 @@
 /** An input whose driver reads, and whose isolates decode. Reading, decoding and committing overlap. */
 import { randomUUID } from "node:crypto";
+import { setMaxListeners } from "node:events";
 import { UNCOMMITTED_CHUNKS } from "../host/intake/chunk-decoder.ts";
 import { DecoderPool } from "../host/intake/decoder-pool.ts";
 import { Framer, type FramerConfig, type FramerState, guessWarner } from "../host/intake/framer.ts";
 import { SandboxFault } from "../host/isolate/fault.ts";
 import { serialize } from "../host/journal/saved.ts";
 import { loadPlugin } from "../host/plan/plugin.ts";
+import { Backoff } from "../host/stage/backoff.ts";
 import type { Report } from "../host/stage/protocol.ts";
 import { Sandbox } from "../host/stage/sandbox.ts";
 import { addDrops } from "../host/stage/totals.ts";
@@ -17,6 +19,8 @@ import { INPUTS } from "./plugins.ts";
 import { type Outcome, Sources, type Task } from "./sources.ts";
 
 const SOURCE = "source ";
+/** A driver that fails after so long is not failing again. */
+const RECOVERED_MS = 60_000;
 
 export class DriverInput extends Sandbox implements Intake {
   readonly isBatch = this.stage.setup.isBatch;
@@ -24,7 +28,7 @@ export class DriverInput extends Sandbox implements Intake {
   readonly dataPath = this.stage.setup.dataPath;
   readonly maxRecordSize = this.plan.setup.limits.max_record_size;
   readonly tickerInterval = this.plan.settings.ticker_interval;
-  readonly signal = this.halting.signal;
+  signal = this.halting.signal;
   private readonly pool = new DecoderPool(this.plan, this.owner);
   private readonly sources = new Sources(this.pool);
   private readonly sourceFields = Object.entries(this.plan.settings.source_fields!);
@@ -114,19 +118,40 @@ export class DriverInput extends Sandbox implements Intake {
   }
 
   protected async work(): Promise<void> {
-    // These were connections of an earlier process. Their decoders may hold the first lines of a record.
-    for (const [name, { checkpoint }] of [...this.sources.known]) if (checkpoint === undefined) await this.forget(name);
-    const failure = await this.plugin
-      .run(this.plan.plugin!.options as never, this as Intake as Intake<never>)
-      .catch((error: unknown) => ({ error }));
-    for (const timer of this.quietTimers.values()) clearTimeout(timer);
-    await this.committed();
-    if (!failure) return;
-    throw failure.error instanceof SandboxFault ? failure.error : new SandboxFault({ reason: causeOf(failure.error) });
+    const backoff = new Backoff(this.plan.settings.retries!, this.isBatch ? 0 : -1);
+    for (;;) {
+      const startedAt = performance.now();
+      const failure = await this.drive();
+      if (!failure) return;
+      if (failure.error instanceof SandboxFault) throw failure.error;
+      if (performance.now() - startedAt > RECOVERED_MS) backoff.reset();
+      if (backoff.isSpent) throw new SandboxFault({ reason: causeOf(failure.error) });
+      this.log("error", `${causeOf(failure.error)}; trying again`);
+      if (!(await backoff.wait(this.halting.signal))) return;
+    }
   }
 
   protected release(): void {
     this.pool.dispose();
+  }
+
+  /** Runs the driver from the last checkpoints, and commits what it has pushed. */
+  private async drive(): Promise<{ error: unknown } | undefined> {
+    // These were connections of an earlier run. Their decoders may hold the first lines of a record.
+    for (const [name, { checkpoint }] of [...this.sources.known]) if (checkpoint === undefined) await this.forget(name);
+    // A driver that throws may leave listeners or timers behind, which end with its signal.
+    const run = new AbortController();
+    this.signal = AbortSignal.any([this.halting.signal, run.signal]);
+    setMaxListeners(0, this.signal);
+    const failure = await this.plugin.run(this.plan.plugin!.options as never, this as Intake as Intake<never>).then(
+      () => undefined,
+      (error: unknown) => ({ error }),
+    );
+    run.abort();
+    for (const timer of this.quietTimers.values()) clearTimeout(timer);
+    this.quietTimers.clear();
+    await this.committed();
+    return failure;
   }
 
   private fieldsOf(facts: Facts): Fields {

@@ -54,7 +54,7 @@ export interface Intake<Checkpoint = unknown> {
 }
 
 export interface InputPlugin extends Plugin {
-  /** Reads until the signal or, in a batch run, to the end. If it throws, the input is stopped. */
+  /** Reads until the signal or, in a batch run, to the end. If it throws, it is called again by `retries`. */
   run(options: never, intake: Intake<never>): Promise<void>;
 }
 

@@ -1,14 +1,12 @@
 /** Gets items to one sink: in batches, again after a failure, and around those that it refuses. */
-import { setTimeout as sleep } from "node:timers/promises";
 import { SandboxFault } from "../host/isolate/fault.ts";
 import type { Log } from "../host/log.ts";
 import type { Settings } from "../host/plan/plan.ts";
+import { BATCH_RUN_RETRIES, Backoff } from "../host/stage/backoff.ts";
 import { causeOf } from "../host/user-error.ts";
 import { type Batching, batchesOf } from "./batching.ts";
 import { type Item, Refused, RetryAfter, type Sink, SinkClosed, type Tending, type Verdict } from "./sink.ts";
 
-/** A batch run has an end to reach, so by default it does not wait for ever. */
-const BATCH_RUN_RETRIES = 5;
 /** A destination that asks for more is more likely wrong than serious. */
 const MAX_RETRY_AFTER_MS = 3_600_000;
 
@@ -83,26 +81,18 @@ export class Courier {
   /** An attempt that makes some progress before it fails starts the count of failures afresh. */
   private async insist(attempt: (progress: () => void) => Promise<void>): Promise<void> {
     const { retries, isBatch, log, halting } = this.terms;
-    const maxRetries = retries.max_retries ?? (isBatch ? BATCH_RUN_RETRIES : -1);
-    let failures = 0;
-    const progress = (): void => {
-      failures = 0;
-    };
+    const backoff = new Backoff(retries, isBatch ? BATCH_RUN_RETRIES : -1);
     for (let hasFailed = false; ; hasFailed = true) {
       try {
-        await attempt(progress);
+        await attempt(() => backoff.reset());
         if (hasFailed) log("info", "it delivers again");
         return;
       } catch (error) {
         if (error instanceof Refused) throw error;
-        if (error instanceof SinkClosed || failures === maxRetries) throw new SandboxFault({ reason: causeOf(error) });
+        if (error instanceof SinkClosed || backoff.isSpent) throw new SandboxFault({ reason: causeOf(error) });
         log("error", `${causeOf(error)}; trying again${halting.aborted ? " at the next start" : ""}`);
-        const backoff = Math.min(retries.delay * 2 ** failures++, retries.max_delay);
-        const jitter = Math.random() * Math.min(retries.max_jitter, backoff);
         const asked = error instanceof RetryAfter ? Math.min(error.delayMs, MAX_RETRY_AFTER_MS) : 0;
-        await sleep(Math.max(backoff * 1000, asked) + jitter * 1000, 0, { signal: halting }).catch(() => {
-          throw new Abandoned();
-        });
+        if (!(await backoff.wait(halting, asked))) throw new Abandoned();
       }
     }
   }

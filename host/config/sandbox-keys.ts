@@ -67,6 +67,23 @@ const steps = (doc: string) => option.list(doc, option.record("", STEP_KEYS));
 
 const procs = (doc: string) => option.integer(doc, { default: 1, min: 1, max: 64 });
 
+const retries = (doc: string, inBatch: number) =>
+  option.record(
+    doc,
+    {
+      delay: option.duration("The first wait. Each one after it is twice as long.", { default: "250ms", min: "1ms" }),
+      max_delay: option.duration("The longest wait.", { default: "30s", min: "1ms" }),
+      max_jitter: option.duration("The most that is added to a wait at random. It never doubles the wait.", {
+        default: "500ms",
+      }),
+      max_retries: option.integer(
+        `After so many in a row the sandbox is stopped, and its place is kept. The default is -1, which is never; in \`--batch\` it is ${inBatch}.`,
+        { min: -1 },
+      ),
+    },
+    { default: {} },
+  );
+
 const readQueue = (fallback: string) =>
   option.choice("The journals that it reads.", ["input", "analysis", "both"], { default: fallback });
 
@@ -91,6 +108,7 @@ export const INPUT_KEYS = {
     option.string(""),
     { default: {} },
   ),
+  retries: retries("How its driver is started again after a failure.", 0),
   procs: procs("How many isolates decode. The order of the messages stays the same."),
   splitter: option.record("How bytes are cut into records. By default, as the first decoder asks.", SPLITTER),
   encoding: option.string(
@@ -118,21 +136,7 @@ export const OUTPUT_KEYS = {
   sharding: option.string(
     "With `procs`: a header or `Fields[name]`, or the path of a script that exports `shard(message)`. Messages with one key go to one worker, in order. Without it they are spread evenly.",
   ),
-  retries: option.record(
-    "How a plugin tries again when its destination fails.",
-    {
-      delay: option.duration("The first wait. Each one after it is twice as long.", { default: "100ms", min: "1ms" }),
-      max_delay: option.duration("The longest wait.", { default: "30s", min: "1ms" }),
-      max_jitter: option.duration("The most that is added to a wait at random. It never doubles the wait.", {
-        default: "500ms",
-      }),
-      max_retries: option.integer(
-        "After so many in a row the output is stopped, and its messages wait in the journal; -1 is never. The default is -1, but 5 in `--batch`.",
-        { min: -1 },
-      ),
-    },
-    { default: {} },
-  ),
+  retries: retries("How it tries again when its destination fails.", 3),
   full_action: option.choice("In place of the journal's `full_action`, when this output is what lags.", FULL_ACTIONS),
 };
 

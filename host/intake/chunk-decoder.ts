@@ -8,6 +8,7 @@ import {
   type Framing,
   NO_TASK,
   type Produce,
+  type RawRecord,
   type Records,
   type Snapshot,
 } from "../../sandbox-api/runtime/protocol.ts";
@@ -19,6 +20,10 @@ import type { Plan } from "../plan/plan.ts";
 /** An input never has more chunks than this uncommitted, so a record that killed its stage lies within the first so many. */
 export const UNCOMMITTED_CHUNKS = 8;
 
+/** A chunk lies in the decoder's heap, where a large one would count against it. A record's weight is its length and more. */
+const MAX_WEIGHT = 1 << 20;
+const RECORD_WEIGHT = 64;
+
 export interface Chunk {
   /** Arrays of bytes must not share their buffers: each crosses into the isolate with all that is behind it. */
   records: Records;
@@ -26,6 +31,8 @@ export interface Chunk {
   sourceState: Snapshot | undefined;
   flush: FlushReason | undefined;
 }
+
+type Piece = Omit<Chunk, "sourceState">;
 
 export interface DecodedChunk {
   produce: Produce[];
@@ -57,7 +64,11 @@ export class ChunkDecoder {
   /** One chunk at a time. */
   decode(chunk: Chunk): Promise<DecodedChunk> {
     const isSuspect = caution.isOn && this.chunkCount++ < UNCOMMITTED_CHUNKS * 2;
-    return isSuspect ? this.decodeSingly(chunk) : this.decodeTogether(chunk, new Map());
+    if (isSuspect) return this.decodeSingly(chunk);
+    const { records } = chunk;
+    const weight = typeof records === "string" ? records.length : records.reduce((sum, one) => sum + weightOf(one), 0);
+    const pieces = weight > MAX_WEIGHT ? piecesOf(chunk, MAX_WEIGHT) : [chunk];
+    return inTurn(pieces, chunk.sourceState, (piece) => this.decodeTogether(piece, new Map()));
   }
 
   dispose(): void {
@@ -92,28 +103,48 @@ export class ChunkDecoder {
     return { produce, sourceState };
   }
 
-  private async decodeSingly({ records, origins, sourceState, flush }: Chunk): Promise<DecodedChunk> {
-    const each = typeof records === "string" ? (records.match(/[^\n]*\n/g) ?? []) : records.map((record) => [record]);
-    const steps: Omit<Chunk, "sourceState">[] = each.map((one, index) => ({
-      records: one,
-      origins: origins && [origins[index] ?? origins.at(-1)!],
-      flush: undefined,
-    }));
-    if (flush) steps.push({ records: [], origins, flush });
-    const result: DecodedChunk = { produce: [], sourceState };
-    for (const step of steps) {
-      const digest = digestOf(this.plan.name, step);
+  private decodeSingly(chunk: Chunk): Promise<DecodedChunk> {
+    return inTurn(piecesOf(chunk, 0), chunk.sourceState, (piece) => {
+      const digest = digestOf(this.plan.name, piece);
       const poison = caution.poison.get(digest);
-      const refusals = new Map(poison === undefined ? [] : [[EVERY_TASK, poison]]);
-      const decoded = await this.decodeTogether({ ...step, sourceState: result.sourceState }, refusals, digest);
-      result.produce.push(...decoded.produce);
-      result.sourceState = decoded.sourceState;
-    }
-    return result;
+      return this.decodeTogether(piece, new Map(poison === undefined ? [] : [[EVERY_TASK, poison]]), digest);
+    });
   }
 }
 
-function digestOf(sandbox: string, { records, flush }: Omit<Chunk, "sourceState">): string {
+async function inTurn(
+  pieces: Piece[],
+  sourceState: Snapshot | undefined,
+  decode: (chunk: Chunk) => Promise<DecodedChunk>,
+): Promise<DecodedChunk> {
+  const result: DecodedChunk = { produce: [], sourceState };
+  for (const piece of pieces) {
+    const decoded = await decode({ ...piece, sourceState: result.sourceState });
+    result.produce.push(...decoded.produce);
+    result.sourceState = decoded.sourceState;
+  }
+  return result;
+}
+
+function weightOf(record: RawRecord): number {
+  return RECORD_WEIGHT + (typeof record === "string" || record instanceof Uint8Array ? record : record.data).length;
+}
+
+/** Cuts a chunk into pieces of one record, or as many as stay within a weight. The flush is a piece of its own. */
+function piecesOf({ records, origins, flush }: Chunk, maxWeight: number): Piece[] {
+  const list: RawRecord[] = typeof records === "string" ? (records.match(/[^\n]*\n/g) ?? []) : records;
+  const pieces: Piece[] = [];
+  for (let start = 0, end = 0; start < list.length; start = end) {
+    let weight = weightOf(list[end++]!);
+    for (; end < list.length && weight + weightOf(list[end]!) <= maxWeight; end++) weight += weightOf(list[end]!);
+    const some = list.slice(start, end);
+    const own = origins?.slice(Math.min(start, origins.length - 1), end);
+    pieces.push({ records: typeof records === "string" ? some.join("") : some, origins: own, flush: undefined });
+  }
+  return flush ? [...pieces, { records: [], origins: origins?.slice(-1), flush }] : pieces;
+}
+
+function digestOf(sandbox: string, { records, flush }: Piece): string {
   const record = typeof records === "string" ? records.replace(/\r?\n$/, "") : (records[0] ?? "");
   const data = typeof record === "string" || record instanceof Uint8Array ? record : record.data;
   return createHash("sha256").update(`${sandbox} ${flush} `).update(data).digest("hex");
