@@ -3,6 +3,7 @@ import type { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { FlushReason, Records } from "../../sandbox-api/runtime/protocol.ts";
 import { loadHostConfig } from "../config/host-config.ts";
+import { decompressed, Unreadable } from "../intake/decompress.ts";
 import { Framer, type FramerConfig, guessWarner } from "../intake/framer.ts";
 import { printable } from "../log.ts";
 import type { Totals } from "../stage/protocol.ts";
@@ -36,7 +37,7 @@ export async function decode(
           const stream = file === "-" ? process.stdin : fs.createReadStream(file, { highWaterMark: READ_BYTES });
           if (!(await decodeStream(stream, probe, config, totals))) return;
         } catch (error) {
-          if (error instanceof UserError || codeOf(error) === undefined) throw error;
+          if (error instanceof UserError || !(error instanceof Unreadable || codeOf(error))) throw error;
           process.stderr.write(`cannot read ${file}: ${causeOf(error)}\n`);
           isAllRead = false;
         }
@@ -57,7 +58,7 @@ export async function decode(
 /** Returns false if nobody reads the output any more. */
 async function decodeStream(stream: Readable, probe: Probe, config: FramerConfig, totals: Totals): Promise<boolean> {
   const framer = new Framer(config);
-  const chunks: AsyncIterator<Buffer> = stream[Symbol.asyncIterator]();
+  const chunks = decompressed(stream);
   let sourceState: Uint8Array | undefined;
   const pass = async (records: Records, flush?: FlushReason): Promise<boolean> => {
     const decoded = await probe.request("decode", { records, sourceState, flush });
@@ -71,7 +72,10 @@ async function decodeStream(stream: Readable, probe: Probe, config: FramerConfig
     const isQuiet =
       sourceState && stream === process.stdin && !(await Promise.race([next, sleep(config.splitter.timeout * 1000)]));
     if (isQuiet && !(await pass([], "quiet"))) return false;
-    const { value, done = false } = await next;
+    const { value, done = false } = await next.catch(async (error: unknown) => {
+      await pass([], "end");
+      throw error;
+    });
     if (!done) held = Buffer.concat([held, value]);
     const { records, used } = framer.split(held, done);
     held = held.subarray(used);

@@ -1,4 +1,5 @@
 import fs from "node:fs";
+import zlib from "node:zlib";
 import { expect, test } from "vitest";
 import { until, workspace } from "../support/host.ts";
 import { jsonLines } from "../support/sandbox.ts";
@@ -24,6 +25,18 @@ test("a file that cannot be read is named, and the next is still decoded, with t
   const { code, stdout, stderr } = await folder.hindcast(["decode", "-d", "payload", ...flags, "gone.log", "a.log"]);
   expect(jsonLines(stdout).map(({ Payload }) => Payload)).toEqual(["あ", "b"]);
   expect([code, stderr]).toEqual([1, "cannot read gone.log: no such file or folder\n"]);
+});
+
+test("gzip and zstd are read from files and stdin, and one that is cut short gives what it has", async () => {
+  const folder = workspace({
+    "a.gz": Buffer.concat([zlib.gzipSync("one\ntw"), zlib.gzipSync("o")]),
+    "cut.gz": zlib.gzipSync("three\n").subarray(0, -3),
+  });
+  const { code, stdout, stderr } = await folder.hindcast(["decode", "-d", "payload", "a.gz", "cut.gz", "-"], {
+    input: zlib.zstdCompressSync("four\n"),
+  });
+  expect(jsonLines(stdout).map(({ Payload }) => Payload)).toEqual(["one", "two", "three", "four"]);
+  expect([code, stderr]).toEqual([1, "cannot read cut.gz: its compressed data is cut short\n"]);
 });
 
 test("a script gets its options, a record on which it hangs costs that record alone, and --strict then exits 1", async () => {
