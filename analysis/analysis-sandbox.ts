@@ -7,7 +7,7 @@ export class AnalysisSandbox extends ReaderSandbox {
     return !this.stage.setup.isBatch;
   }
 
-  protected async take({ summary, count, batch, from }: Portion): Promise<number> {
+  protected async take({ queue, summary, count, batch, from }: Portion): Promise<number> {
     const { isBatch, maxMessageLoops } = this.stage.setup;
     if (summary.origin.loops >= maxMessageLoops) {
       addDrops(this.totals, "max_message_loops", count - from);
@@ -18,13 +18,15 @@ export class AnalysisSandbox extends ReaderSandbox {
     const { processed } = this.totals;
     const { finishedAs } = this;
     this.loops = summary.origin.loops + 1;
-    const { next, clock } = await this.call("analyze", {
+    const { next, clock, alerts } = await this.call("analyze", {
       batch: batch(),
       from,
       onMessageTime: isBatch,
       clock: this.clock,
+      isHistory: this.feed.isInHistory(queue),
     });
     this.clock = clock;
+    this.alerts = alerts ?? this.alerts;
     if (this.totals.processed !== processed) this.noteWork();
     // What it said in its own last tick is no reason for another.
     if (summary.origin.sandbox === this.plan.name) this.finishedAs = finishedAs;

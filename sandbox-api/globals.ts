@@ -1,4 +1,5 @@
 import type * as types from "./library.ts";
+import type { AlertOptions } from "./runtime/alerts.ts";
 
 /** The types of the script API. `runtime/api.ts` implements it. */
 declare global {
@@ -51,6 +52,12 @@ declare global {
 
   /** In a filter, `return drop("why")` drops the message and counts it under that reason. */
   function drop(reason: string): null;
+
+  /**
+   * In an analysis: says whether a condition holds. While `problem` is a text, it injects a message of Type `alert` at most
+   * once in each `throttle`; when it next is nothing or false, one that says so. Returns whether it has injected one.
+   */
+  function alert(id: string, problem?: string | boolean | null, options?: AlertOptions): boolean;
 
   /** In an output script: the messages up to `sequence_id`, or all so far, have reached their destination. */
   function update_checkpoint(sequence_id?: number, failures?: number): void;

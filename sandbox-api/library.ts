@@ -25,7 +25,7 @@ export { annotate, field, field_note } from "./message/notes.ts";
 export { parse_json } from "./message/parse-json.ts";
 export { message_reader } from "./message/selector.ts";
 export { format_rfc3339, parse_rfc3339, utc_seconds } from "./message/timestamp.ts";
-export { define_decoder, define_encoder, define_filter } from "./spec/define.ts";
+export { define_decoder, define_encoder, define_filter, define_plugin } from "./spec/define.ts";
 export {
   type Option,
   OptionError,

@@ -4,7 +4,7 @@ import { build, type Format } from "esbuild";
 import { SANDBOX_BUILD } from "../host/bundle/build-options.ts";
 import type { Manifest } from "../host/plan/catalog.ts";
 import * as library from "../sandbox-api/library.ts";
-import type { ModuleSpec } from "../sandbox-api/spec/define.ts";
+import type { ExtensionSpec } from "../sandbox-api/spec/define.ts";
 import { replaceFile } from "./replace-file.ts";
 
 interface Package {
@@ -28,8 +28,9 @@ export async function buildExtension(folder: string): Promise<string[]> {
   for (const source of hindcast.modules ?? []) {
     const code = await bundle(source, "cjs");
     const spec = specOf(code, path.join(folder, source));
-    manifest.modules.push({ file: `${spec.name}.js`, spec });
-    replaceFile(path.join(folder, "dist", `${spec.name}.js`), code);
+    const file = `${spec.name.startsWith(`${spec.kind}s.`) ? "" : `${spec.kind}.`}${spec.name}.js`;
+    manifest.modules.push({ file, spec });
+    replaceFile(path.join(folder, "dist", file), code);
     sources.push(code);
   }
   if (exports) {
@@ -41,9 +42,9 @@ export async function buildExtension(folder: string): Promise<string[]> {
 }
 
 /** Runs a module as far as its spec, which comes first. The rest of it needs a sandbox. */
-function specOf(code: string, source: string): ModuleSpec {
-  let found: ModuleSpec | undefined;
-  const catching = (define: (spec: never) => ModuleSpec) => (spec: never) => {
+function specOf(code: string, source: string): ExtensionSpec {
+  let found: ExtensionSpec | undefined;
+  const catching = (define: (spec: never) => ExtensionSpec) => (spec: never) => {
     found = define(spec);
     throw new Error("the spec is all that is wanted");
   };
@@ -51,6 +52,7 @@ function specOf(code: string, source: string): ModuleSpec {
     ...library,
     define_decoder: catching(library.define_decoder),
     define_filter: catching(library.define_filter),
+    define_plugin: catching(library.define_plugin),
     define_encoder: catching(library.define_encoder),
   };
   try {

@@ -6,7 +6,7 @@ import { IDENTITY_KEYS, STAGE_KEYS, STAGES } from "../config/sandbox-keys.ts";
 import type { Catalog } from "../plan/catalog.ts";
 import type { PluginSpec } from "../plan/plugin.ts";
 
-export const GROUPS = ["config", "inputs", "decoders", "filters", "encoders", "outputs"] as const;
+export const GROUPS = ["config", "inputs", "decoders", "filters", "analyses", "encoders", "outputs"] as const;
 
 export type Group = (typeof GROUPS)[number];
 
@@ -73,8 +73,9 @@ function pluginTopic(spec: PluginSpec): Topic {
     module && `Its ${kind === "input" ? "decoder" : "encoder"} is \`${module}\`, unless the config names another.`,
     known.length > 0 && `For \`source_fields\`, it knows ${known.join(", ")}.`,
   ];
-  const topic = { ...spec, name: `${kind}s.${name}`, details: paragraphs.filter(Boolean).join("\n\n") || undefined };
-  return topicOf(`${kind}s` as Group, topic, []);
+  const group = kind === "analysis" ? "analyses" : (`${kind}s` as const);
+  const topic = { ...spec, name: `${group}.${name}`, details: paragraphs.filter(Boolean).join("\n\n") || undefined };
+  return topicOf(group, topic, []);
 }
 
 function topicOf(group: Group, { name, summary, details, options }: Spec, examples: Example[]): Topic {

@@ -39,14 +39,16 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
     if (problems.length > 0) throw new UserError(describeProblems(places, problems));
   };
 
-  const plugin = findPlugin(stage, values, surroundings, refuse);
-  const keys = { ...IDENTITY_KEYS, ...STAGE_KEYS[stage], ...plugin?.options };
+  const named = findPlugin(stage, values, surroundings, refuse);
+  const plugin = named?.script ? undefined : named;
+  const keys = { ...IDENTITY_KEYS, ...STAGE_KEYS[stage], ...named?.options };
   const checked = validate(keys, values);
   const settings = checked.values as Settings;
   const builder = new UnitBuilder(surroundings, values, config.folder);
   const steps = planSteps(config, settings, builder, plugin);
   let main: number | undefined;
   if (settings.filename !== undefined) main = builder.addScript(settings.filename, settings.options);
+  else if (named?.script) main = builder.addPlugin(named);
   else if (stage === "output") {
     const module = settings.encoder_module ?? plugin?.module ?? "encoders.json";
     main = builder.addModule({ module, kinds: ["encoder"], path: ["encoder_module"] });
@@ -59,8 +61,8 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
     ...checkDriverKeys(settings, plugin),
     ...builder.problems,
   ]);
-  if (!plugin && settings.filename === undefined) {
-    refuse([{ path: [], message: `it must name a ${stage === "analysis" ? "" : "plugin, or a "}script's filename` }]);
+  if (!named && settings.filename === undefined) {
+    refuse([{ path: [], message: "it must name a plugin, or a script's filename" }]);
   }
 
   const { options: _options, chain: _chain, ...readable } = settings;

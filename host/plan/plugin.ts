@@ -9,6 +9,8 @@ import type { Plan } from "./plan.ts";
 
 export interface PluginSpec extends Spec {
   kind: StageName;
+  /** Of an extension's plugin, which has no driver: the file of the script that it is. */
+  script?: string;
   /** Its decoder or encoder, where the config names none. */
   module?: string;
   /** Of an input: its splitter, where neither the config nor the decoder has one. */

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { get_key, is_record } from "../../sandbox-api/message/message.ts";
 import type { UnitSetup } from "../../sandbox-api/runtime/protocol.ts";
-import type { ModuleKind } from "../../sandbox-api/spec/define.ts";
+import type { ModuleKind, Spec } from "../../sandbox-api/spec/define.ts";
 import type { KeyPath } from "../../sandbox-api/spec/option.ts";
 import { suggestion } from "../../sandbox-api/spec/suggestion.ts";
 import { type Linker, type Problem, validate } from "../../sandbox-api/spec/validate.ts";
@@ -15,6 +15,7 @@ import { shown } from "../paths.ts";
 import type { Catalog } from "./catalog.ts";
 import { type Dependencies, note } from "./dependencies.ts";
 import { readOptionFiles } from "./option-files.ts";
+import type { PluginSpec } from "./plugin.ts";
 
 export const SCRIPT_ENDINGS = [".ts", ".js", ".mts", ".mjs"];
 
@@ -112,7 +113,24 @@ export class UnitBuilder {
     const { kind } = found.spec;
     if (!kinds.includes(kind)) return this.refuse(namePath, `${module} is no ${kinds.join(" or ")}`);
     if (depth > MAX_NESTING) return this.refuse(namePath, `${module} leads back to itself`);
+    return this.addExtensionUnit(found.spec, kind, found.file, options, optionsPath, depth);
+  }
 
+  /** An extension's script. Its options are those keys of the config that its spec has. */
+  addPlugin(spec: PluginSpec): number {
+    const keys = Object.entries(spec.options).flatMap(([name, { aliases = [] }]) => [name, ...aliases]);
+    const options = Object.fromEntries(Object.entries(this.config).filter(([key]) => keys.includes(key)));
+    return this.addExtensionUnit(spec, "script", spec.script!, options, [], 0);
+  }
+
+  private addExtensionUnit(
+    spec: Spec,
+    kind: UnitSetup["kind"],
+    file: string,
+    options: Table,
+    optionsPath: KeyPath,
+    depth: number,
+  ): number {
     const links: UnitSetup["links"] = {};
     const link: Linker = (option, value, keys) => {
       const at = [...optionsPath, ...keys];
@@ -121,10 +139,10 @@ export class UnitBuilder {
           ? { unit: this.addModule(subReference(value, at), depth + 1) }
           : { files: readOptionFiles(option, value, options) };
     };
-    for (const problem of validate(found.spec.options, options, link).problems) {
+    for (const problem of validate(spec.options, options, link).problems) {
       this.problems.push({ path: [...optionsPath, ...problem.path], message: problem.message });
     }
-    return this.push({ name: module, kind, isUserCode: false, options, links }, found.file, optionsPath);
+    return this.push({ name: spec.name, kind, isUserCode: false, options, links }, file, optionsPath);
   }
 
   async build(): Promise<{ code: UnitCode[]; digests: string[]; scriptError?: string }> {

@@ -5,7 +5,14 @@ import type { Screen } from "../journal/summary.ts";
 import type { Queue } from "./protocol.ts";
 
 /** As it is saved. */
-export type Cursors = { [Name in Queue]?: { journal: string; next: number } };
+export type Cursors = { [Name in Queue]?: Cursor };
+
+interface Cursor {
+  journal: string;
+  next: number;
+  /** The journal's head when the cursor was placed. What lies before it is history to this sandbox. */
+  placedAt?: number;
+}
 
 export interface Portion extends BatchContent {
   queue: Queue;
@@ -37,9 +44,16 @@ export class Feed {
       // A journal that has been replaced is all new to this sandbox; one restored from a backup is not.
       const kept = cursor?.journal === journal.id ? "newest" : "oldest";
       const from = cursor ? kept : start;
-      this.moveTo(queue, from === "oldest" ? oldest : from === "newest" ? head : await journal.cursorAt(from));
+      const next = from === "oldest" ? oldest : from === "newest" ? head : await journal.cursorAt(from);
+      this.cursors = { ...this.cursors, [queue]: { journal: journal.id, next, placedAt: head } };
     }
     return this.cursors !== before;
+  }
+
+  /** Whether it has yet to read some of what was there before it came. */
+  isInHistory(only?: Queue): boolean {
+    const cursors = (only ? [only] : [...this.journals.keys()]).map((queue) => this.cursors[queue]!);
+    return cursors.some(({ next, placedAt = 0 }) => next < placedAt);
   }
 
   /** The unread batch that was committed first. */
@@ -63,7 +77,7 @@ export class Feed {
 
   /** `cursors` is replaced, not changed, so an earlier one stays as it was. */
   moveTo(queue: Queue, next: number): void {
-    this.cursors = { ...this.cursors, [queue]: { journal: this.journals.get(queue)!.id, next } };
+    this.cursors = { ...this.cursors, [queue]: { ...this.cursors[queue], next } };
   }
 
   private async peek(queue: Queue): Promise<StoredBatch | undefined> {

@@ -1,4 +1,5 @@
 /** The loop of an analysis or an output: read from a cursor, tick, and commit now and then. */
+import type { AlertMemory } from "../../sandbox-api/runtime/alerts.ts";
 import { parseStart } from "../config/start.ts";
 import { withScriptConfig } from "../isolate/script-config.ts";
 import { serialize } from "../journal/saved.ts";
@@ -27,6 +28,7 @@ interface Position {
   committedAt: number;
   /** In `--batch`, the highest `Timestamp` that an analysis has matched. */
   clock: bigint | undefined;
+  alerts: AlertMemory | undefined;
   /** The sandbox's fingerprint at its last shutdown tick, if nothing has happened since. */
   finishedAs: string | undefined;
 }
@@ -34,6 +36,7 @@ interface Position {
 export abstract class ReaderSandbox extends ScriptSandbox {
   protected feed!: Feed;
   protected clock: bigint | undefined;
+  protected alerts: AlertMemory | undefined;
   protected finishedAs: string | undefined;
   protected ticker = new Ticker(0);
   /** The script has run since its last snapshot. */
@@ -101,6 +104,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
     this.committedCursors = position?.cursors ?? {};
     this.committedAt = position?.committedAt;
     this.finishedAs = position?.finishedAs;
+    this.alerts = position?.alerts;
     this.clock = this.stage.setup.isBatch ? position?.clock : undefined;
     this.feed = new Feed(journals, this.committedCursors, (count, reason) => {
       this.log("error", `it has missed ${count} messages, which were ${reason}`);
@@ -111,7 +115,11 @@ export abstract class ReaderSandbox extends ScriptSandbox {
 
   protected async prepare(): Promise<void> {
     const settings = withScriptConfig(this.plan, (await this.loadScript()).config);
-    await this.call("select", { matcher: settings.message_matcher!, tickerInterval: settings.ticker_interval });
+    await this.call("select", {
+      matcher: settings.message_matcher!,
+      tickerInterval: settings.ticker_interval,
+      alerts: this.alerts,
+    });
     this.mayMatch = compileScreen(settings.message_matcher!);
     if (this.ticksOnWallClock()) this.ticker = new Ticker(settings.ticker_interval);
     await this.placeCursors(settings);
@@ -154,7 +162,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
 
   protected async tick(ns: bigint, shutdown: boolean): Promise<void> {
     this.loops = 1;
-    await this.call("tick", { ns, shutdown });
+    this.alerts = (await this.call("tick", { ns, shutdown, isHistory: this.feed.isInHistory() })) ?? this.alerts;
     this.noteWork();
   }
 
@@ -189,7 +197,13 @@ export abstract class ReaderSandbox extends ScriptSandbox {
   }
 
   protected async commitPosition(cursors: Cursors, more: [string, Uint8Array | null][], work?: Work): Promise<void> {
-    const position: Position = { cursors, committedAt: Date.now(), clock: this.clock, finishedAs: this.finishedAs };
+    const position: Position = {
+      cursors,
+      committedAt: Date.now(),
+      clock: this.clock,
+      alerts: this.alerts,
+      finishedAs: this.finishedAs,
+    };
     this.committedAt = position.committedAt;
     await this.commit(new Map([[POSITION, serialize(position)], ...more]), work);
     this.committedCursors = cursors;

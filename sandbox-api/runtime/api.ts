@@ -11,6 +11,7 @@ import type { Message, Value } from "../message/message.ts";
 import { normalize } from "../message/normalize.ts";
 import { field } from "../message/notes.ts";
 import { type MessageView, ObjectView, parseSelector, readField, type Selector } from "../message/selector.ts";
+import type { AlertOptions } from "./alerts.ts";
 import { scriptConsole } from "./console.ts";
 import { exceed } from "./meter.ts";
 import { readConfig, readOptions } from "./options.ts";
@@ -87,6 +88,11 @@ function createMessageMatcher(expression: string): { eval(message?: Message): bo
   return { eval: (message) => matches(message === undefined ? currentView() : new ObjectView(message)) };
 }
 
+function alert(id: string, problem: unknown, options?: AlertOptions): boolean {
+  if (scope.alert === undefined) throw new Error("alert() is for an analysis script's process_message and timer_event");
+  return scope.alert(id, problem, options);
+}
+
 function updateCheckpoint(sequenceId?: number, failures = 0): void {
   if (scope.updateCheckpoint === undefined) throw new Error("update_checkpoint() is for output scripts");
   if (!Number.isInteger(sequenceId ?? 0) || !Number.isInteger(failures)) {
@@ -108,6 +114,7 @@ export function installApi(setup: Setup): void {
     encode_message: encodeMessage,
     decode_message: decodeMessage,
     create_message_matcher: createMessageMatcher,
+    alert,
     update_checkpoint: updateCheckpoint,
     source_state: (): object => memoryOf(scope.unit!.key),
     drop(reason: string): null {

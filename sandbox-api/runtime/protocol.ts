@@ -4,6 +4,7 @@ import type { Fields, Message, Value } from "../message/message.ts";
 import type { ModuleKind } from "../spec/define.ts";
 import type { KeyPath } from "../spec/option.ts";
 import type { Splitter } from "../spec/splitter.ts";
+import type { AlertMemory } from "./alerts.ts";
 
 type Table = { [key: string]: unknown };
 
@@ -82,6 +83,8 @@ export interface Selection {
   matcher: string;
   /** In seconds. */
   tickerInterval: number;
+  /** Of an analysis: what it has alerted of. */
+  alerts?: AlertMemory;
 }
 
 /** A value saved by structured cloning, with the classes that cloning forgets. */
@@ -131,6 +134,20 @@ export interface BatchWork {
   from: number;
 }
 
+export interface AnalysisWork extends BatchWork {
+  /** Messages drive the ticks, by `clock`: the highest `Timestamp` matched so far. */
+  onMessageTime: boolean;
+  clock: bigint | undefined;
+  /** The script is catching up on what happened before it came, and raises no alerts. */
+  isHistory?: boolean;
+}
+
+export interface Tick {
+  ns: bigint;
+  shutdown: boolean;
+  isHistory?: boolean;
+}
+
 export interface EncodeWork extends BatchWork {
   /** What the driver needs of each message besides its record. */
   selectors?: string[];
@@ -167,17 +184,14 @@ export interface Methods {
   collectGarbage(): void;
   decode(work: DecodeWork): Decoded;
   runInput(progress: InputProgress): InputProgress;
-  /** With `onMessageTime`, messages drive the ticks. `clock` is the highest `Timestamp` matched so far. */
-  analyze(work: BatchWork & { onMessageTime: boolean; clock: bigint | undefined }): {
-    next: number;
-    clock: bigint | undefined;
-  };
+  /** These two return the alerts' memory if it has changed. */
+  analyze(work: AnalysisWork): { next: number; clock: bigint | undefined; alerts: AlertMemory | undefined };
+  tick(work: Tick): AlertMemory | undefined;
   encode(work: EncodeWork): Encoded;
   /** Message `n` of the batch has the sequence id `firstId + n`. */
   deliver(work: BatchWork & { firstId: number }): { next: number; wantsRetry: boolean };
   /** The sequence id before which all of an output script's messages are done with. */
   settled(): number;
-  tick(work: { ns: bigint; shutdown: boolean }): void;
 }
 
 export interface Counts {

@@ -1,4 +1,5 @@
 import type { MessageView } from "../message/selector.ts";
+import type { AlertOptions } from "./alerts.ts";
 import type { Unit } from "./unit.ts";
 
 /** What the script API's globals act on at this moment. The role sets it around each call. */
@@ -7,6 +8,7 @@ export interface Scope {
   isLoading: boolean;
   view: MessageView | undefined;
   inject: ((message: unknown, checkpoint?: unknown) => void) | undefined;
+  alert: ((id: string, problem: unknown, options?: AlertOptions) => boolean) | undefined;
   updateCheckpoint: ((sequenceId: number | undefined) => void) | undefined;
   /** What the current source's decoders remember, by the key of each unit. */
   memory: Map<string, object> | undefined;
@@ -18,6 +20,7 @@ export const scope: Scope = {
   isLoading: false,
   view: undefined,
   inject: undefined,
+  alert: undefined,
   updateCheckpoint: undefined,
   memory: undefined,
   dropReason: undefined,

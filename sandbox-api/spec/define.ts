@@ -44,7 +44,14 @@ export interface EncoderSpec<O extends Options = Options> extends Spec<O> {
   examples?: (Example & { message: ExampleMessage; output: string })[];
 }
 
+/** A script that an extension ships, and that a config names as its `plugin`. Its options stand beside the config's keys. */
+export interface ScriptSpec<O extends Options = Options> extends Spec<O> {
+  kind: "input" | "analysis" | "output";
+}
+
 export type ModuleSpec = DecoderSpec | FilterSpec | EncoderSpec;
+
+export type ExtensionSpec = ModuleSpec | ScriptSpec;
 
 export type ModuleKind = ModuleSpec["kind"];
 
@@ -58,4 +65,8 @@ export function define_filter<O extends Options>(spec: Omit<FilterSpec<O>, "kind
 
 export function define_encoder<O extends Options>(spec: Omit<EncoderSpec<O>, "kind">): EncoderSpec<O> {
   return { kind: "encoder", ...spec };
+}
+
+export function define_plugin<O extends Options>(spec: ScriptSpec<O>): ScriptSpec<O> {
+  return spec;
 }

@@ -1,19 +1,13 @@
 /** An analysis script: messages and ticks in, messages out. */
-import { type StampedBatch, TIMESTAMP, TYPE } from "../../batch/layout.ts";
+import { TIMESTAMP, TYPE } from "../../batch/layout.ts";
 import { BatchReader } from "../../batch/reader.ts";
 import { compileMatcher, type Matcher } from "../../matcher/compile.ts";
+import { type AlertMemory, Alerts } from "../alerts.ts";
 import { beginCall, exceed } from "../meter.ts";
 import { counts, ENOUGH_OUTPUT, write, writer } from "../produce.ts";
-import type { Limits, Selection, Setup } from "../protocol.ts";
+import type { AnalysisWork, Limits, Methods, Selection, Setup, Tick } from "../protocol.ts";
 import { scope } from "../scope.ts";
 import { Script } from "./script.ts";
-
-interface Work {
-  batch: StampedBatch;
-  from: number;
-  onMessageTime: boolean;
-  clock: bigint | undefined;
-}
 
 export class Analysis extends Script {
   private readonly limits: Limits;
@@ -21,6 +15,10 @@ export class Analysis extends Script {
   private tickerNs = 0n;
   private injectLimit: "process_message_inject_limit" | "timer_event_inject_limit" = "process_message_inject_limit";
   private injections = 0;
+  private alerts = new Alerts();
+  private isHistory = false;
+  /** The script's clock, where that is not the wall's. */
+  private now: bigint | undefined;
 
   constructor(setup: Setup) {
     super(setup);
@@ -29,14 +27,28 @@ export class Analysis extends Script {
       if (++this.injections > this.limits[this.injectLimit]) exceed(this.injectLimit);
       write(message);
     };
+    scope.alert = (id, problem, options) => {
+      const now = this.now ?? BigInt(Date.now()) * 1_000_000n;
+      const notice = this.isHistory ? undefined : this.alerts.report(now, id, problem, options);
+      if (notice) scope.inject!(notice);
+      return notice !== undefined;
+    };
   }
 
-  select({ matcher, tickerInterval }: Selection): void {
+  select({ matcher, tickerInterval, alerts }: Selection): void {
+    this.alerts = new Alerts(alerts);
     this.matches = compileMatcher(matcher);
     this.tickerNs = BigInt(Math.round(tickerInterval * 1e9));
   }
 
-  async analyze({ batch, from, onMessageTime, clock }: Work): Promise<{ next: number; clock: bigint | undefined }> {
+  async analyze({
+    batch,
+    from,
+    onMessageTime,
+    clock,
+    isHistory = false,
+  }: AnalysisWork): Promise<ReturnType<Methods["analyze"]>> {
+    this.isHistory = isHistory;
     const reader = new BatchReader(batch);
     let next = from;
     for (; next < reader.count && writer.size < ENOUGH_OUTPUT; next++) {
@@ -46,10 +58,11 @@ export class Analysis extends Script {
       if (onMessageTime) {
         const time = reader.header(TIMESTAMP) as bigint;
         if ((clock === undefined || time > clock) && movesClock(reader.header(TYPE))) {
-          if (clock !== undefined && this.isTickBetween(clock, time)) await this.tick({ ns: time, shutdown: false });
+          if (clock !== undefined && this.isTickBetween(clock, time)) await this.callTimer(time, false);
           clock = time;
         }
       }
+      this.now = clock;
       scope.view = reader;
       this.injectLimit = "process_message_inject_limit";
       this.injections = 0;
@@ -57,10 +70,17 @@ export class Analysis extends Script {
       if (result instanceof Promise) await result;
     }
     scope.view = undefined;
-    return { next, clock };
+    return { next, clock, alerts: this.alerts.takeChanges() };
   }
 
-  async tick({ ns, shutdown }: { ns: bigint; shutdown: boolean }): Promise<void> {
+  async tick({ ns, shutdown, isHistory = false }: Tick): Promise<AlertMemory | undefined> {
+    this.isHistory = isHistory;
+    await this.callTimer(ns, shutdown);
+    return this.alerts.takeChanges();
+  }
+
+  private async callTimer(ns: bigint, shutdown: boolean): Promise<void> {
+    this.now = ns;
     scope.view = undefined;
     this.injectLimit = "timer_event_inject_limit";
     this.injections = 0;

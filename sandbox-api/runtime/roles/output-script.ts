@@ -54,7 +54,7 @@ export class OutputScript extends Script {
     return { next: reader.count, wantsRetry: false };
   }
 
-  async tick({ ns, shutdown }: { ns: bigint; shutdown: boolean }): Promise<void> {
+  async tick({ ns, shutdown }: { ns: bigint; shutdown: boolean }): Promise<undefined> {
     if (this.timerEvent) await this.call(this.timerEvent, ns, shutdown);
   }
 
