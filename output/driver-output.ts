@@ -90,8 +90,8 @@ export class DriverOutput extends OutputSandbox {
     await this.resend();
   }
 
-  protected take({ queue, first, batch, from }: Portion): Promise<number> {
-    return this.encode({ batch: batch(), from }, { journal: this.stage.reader(queue).id, first });
+  protected take({ journal, first, batch, from }: Portion): Promise<number> {
+    return this.encode({ batch: batch(), from }, { journal: journal.id, first });
   }
 
   protected override waitingBytes(): number {

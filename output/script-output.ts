@@ -1,6 +1,5 @@
 /** An output that is a user's script. Its cursor stays behind whatever the script has taken and not yet reported on. */
 import type { Cursors, Portion } from "../host/stage/feed.ts";
-import type { Queue } from "../host/stage/protocol.ts";
 import { OutputSandbox } from "./output-sandbox.ts";
 
 const RETRY_MS = 1000;
@@ -9,7 +8,7 @@ const RETRY_MS = 1000;
 interface Run {
   firstId: number;
   endId: number;
-  queue: Queue;
+  queue: string;
   /** The cursors before its first message. */
   cursors: Cursors;
 }

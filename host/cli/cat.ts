@@ -3,11 +3,12 @@ import { BatchReader } from "../../sandbox-api/batch/reader.ts";
 import { compileMatcher, type Matcher } from "../../sandbox-api/matcher/compile.ts";
 import { message_to_json } from "../../sandbox-api/message/json.ts";
 import { loadHostConfig } from "../config/host-config.ts";
+import { isResent } from "../journal/dead-letters.ts";
 import type { BatchContent, JournalReader } from "../journal/journal.ts";
+import { openJournals } from "../journal/open.ts";
 import { Feed } from "../stage/feed.ts";
 import type { Queue } from "../stage/protocol.ts";
 import { causeOf, UserError } from "../user-error.ts";
-import { isResent, openJournal } from "./journals.ts";
 import { log, print } from "./terminal.ts";
 
 const POLL_MS = 100;
@@ -22,23 +23,21 @@ interface Arguments {
 }
 
 /** The lines to print of a batch, given the number of its first message. */
-type Selection = (content: BatchContent, first: number) => Promise<string[]>;
+type Selection = (journal: JournalReader, content: BatchContent, first: number) => Promise<string[]>;
 
 export async function cat(args: Arguments): Promise<number> {
   const { config, matcher = "TRUE", follow, last, queue } = args;
   const matches = matcherOf(matcher);
   if (last !== undefined && !/^\d+$/.test(last)) throw new UserError(`-n is "${last}"; it must be a whole number`);
-  const dataPath = loadHostConfig(config).data_path;
   const queues: Queue[] = args["dead-letters"] ? ["output"] : queue === "both" ? ["input", "analysis"] : [queue];
-  const journals = new Map(queues.map((name) => [name, openJournal(dataPath, name)]));
-  const letters = journals.get("output");
-  const select: Selection = async (content, first) =>
-    letters && (await isResent(letters, first, content.summary)) ? [] : linesOf(content, matches);
+  const { journals } = await openJournals(loadHostConfig(config), queues);
+  const select: Selection = async (journal, content, first) =>
+    args["dead-letters"] && (await isResent(journal, first, content.summary)) ? [] : linesOf(content, matches);
   const feed = new Feed(journals, {}, (count, reason) =>
     log("warn", `${count} messages are left out, which were ${reason}`),
   );
   await feed.place(last === undefined ? "oldest" : "newest");
-  const ends = new Map<Queue, number>();
+  const ends = new Map<string, number>();
   for (const [name, journal] of journals)
     ends.set(name, last === undefined ? (await journal.bounds()).head : feed.cursors[name]!.next);
 
@@ -59,7 +58,7 @@ export async function cat(args: Arguments): Promise<number> {
     const portion = await feed.next();
     if (portion) {
       feed.moveTo(portion.queue, portion.first + portion.count);
-      if (!(await print((await select(portion, portion.first)).join("")))) break;
+      if (!(await print((await select(portion.journal, portion, portion.first)).join("")))) break;
     } else if (follow) await sleep(POLL_MS);
     else break;
   }
@@ -95,7 +94,7 @@ async function tail(
     const stored = await journal.read(cursor - 1);
     if (!stored || stored.first >= cursor) break;
     if (!stored.content) log("warn", `${stored.end - stored.first} messages are left out, which are damaged`);
-    const lines = stored.content ? await select(stored.content, stored.first) : [];
+    const lines = stored.content ? await select(journal, stored.content, stored.first) : [];
     batches.push(lines.map((line) => ({ line, committedAt: stored.committedAt })));
     found += lines.length;
     cursor = stored.first;

@@ -1,9 +1,9 @@
 import { suggestion } from "../../sandbox-api/spec/suggestion.ts";
 import { loadHostConfig } from "../config/host-config.ts";
 import { replaceDurably } from "../durable.ts";
-import { resendRequestFile } from "../journal/dead-letters.ts";
+import { isResent, resendRequestFile } from "../journal/dead-letters.ts";
+import { openJournal } from "../journal/open.ts";
 import { UserError } from "../user-error.ts";
-import { isResent, openJournal } from "./journals.ts";
 import { counted } from "./terminal.ts";
 
 /** Asks outputs to send their dead letters again: those that are named, or all that have any. */

@@ -7,6 +7,7 @@ import type { Message } from "../../sandbox-api/message/message.ts";
 import { withDefaults } from "../../sandbox-api/message/normalize.ts";
 import type { JournalReader } from "./journal.ts";
 import { deserialize } from "./saved.ts";
+import type { Summary } from "./summary.ts";
 
 export const RESENT = "resent";
 
@@ -27,4 +28,9 @@ export async function resentCursor(journal: JournalReader, output: string): Prom
 /** Only the stage may write its journal, so `hindcast resend` leaves a file. It holds the cursor to resend up to. */
 export function resendRequestFile(dataPath: string, output: string): string {
   return path.join(dataPath, "resend", encodeURIComponent(output));
+}
+
+/** Whether a batch of dead letters, whose first has this number, has been sent again. */
+export async function isResent(journal: JournalReader, first: number, { origin }: Summary): Promise<boolean> {
+  return first < (await resentCursor(journal, origin.sandbox));
 }

@@ -2,10 +2,9 @@
 import type { Start } from "../config/start.ts";
 import type { BatchContent, JournalReader, StoredBatch } from "../journal/journal.ts";
 import type { Screen } from "../journal/summary.ts";
-import type { Queue } from "./protocol.ts";
 
 /** As it is saved. */
-export type Cursors = { [Name in Queue]?: Cursor };
+export type Cursors = { [journal: string]: Cursor | undefined };
 
 interface Cursor {
   journal: string;
@@ -15,7 +14,9 @@ interface Cursor {
 }
 
 export interface Portion extends BatchContent {
-  queue: Queue;
+  /** The name of its journal. */
+  queue: string;
+  journal: JournalReader;
   count: number;
   /** The number of the batch's first message. */
   first: number;
@@ -25,10 +26,10 @@ export interface Portion extends BatchContent {
 
 export class Feed {
   cursors: Cursors;
-  private readonly journals: Map<Queue, JournalReader>;
+  private readonly journals: Map<string, JournalReader>;
   private readonly onLoss: (count: number, reason: string) => void;
 
-  constructor(journals: Map<Queue, JournalReader>, saved: Cursors, onLoss: (count: number, reason: string) => void) {
+  constructor(journals: Map<string, JournalReader>, saved: Cursors, onLoss: (count: number, reason: string) => void) {
     this.journals = journals;
     this.cursors = saved;
     this.onLoss = onLoss;
@@ -51,14 +52,24 @@ export class Feed {
   }
 
   /** Whether it has yet to read some of what was there before it came. */
-  isInHistory(only?: Queue): boolean {
+  isInHistory(only?: string): boolean {
     const cursors = (only ? [only] : [...this.journals.keys()]).map((queue) => this.cursors[queue]!);
     return cursors.some(({ next, placedAt = 0 }) => next < placedAt);
   }
 
+  /** How many messages it has yet to read. */
+  async lag(): Promise<number> {
+    let lag = 0;
+    for (const [queue, journal] of this.journals) {
+      const { oldest, head } = await journal.bounds();
+      lag += head - Math.max(oldest, this.cursors[queue]?.next ?? 0);
+    }
+    return lag;
+  }
+
   /** The unread batch that was committed first. */
-  async next(only?: Queue): Promise<Portion | undefined> {
-    let best: { queue: Queue; stored: StoredBatch } | undefined;
+  async next(only?: string): Promise<Portion | undefined> {
+    let best: { queue: string; stored: StoredBatch } | undefined;
     for (const queue of this.journals.keys()) {
       const stored = only && queue !== only ? undefined : await this.peek(queue);
       if (stored && (!best || stored.committedAt < best.stored.committedAt)) best = { queue, stored };
@@ -66,7 +77,14 @@ export class Feed {
     if (!best) return undefined;
     const { queue, stored } = best;
     const { content, first, end } = stored;
-    return { ...content!, queue, count: end - first, first, from: this.cursors[queue]!.next - first };
+    return {
+      ...content!,
+      queue,
+      journal: this.journals.get(queue)!,
+      count: end - first,
+      first,
+      from: this.cursors[queue]!.next - first,
+    };
   }
 
   /** Unpacks the batch after this one, while the isolate is busy. */
@@ -76,11 +94,11 @@ export class Feed {
   }
 
   /** `cursors` is replaced, not changed, so an earlier one stays as it was. */
-  moveTo(queue: Queue, next: number): void {
-    this.cursors = { ...this.cursors, [queue]: { ...this.cursors[queue], next } };
+  moveTo(queue: string, next: number): void {
+    this.cursors = { ...this.cursors, [queue]: { ...this.cursors[queue]!, next } };
   }
 
-  private async peek(queue: Queue): Promise<StoredBatch | undefined> {
+  private async peek(queue: string): Promise<StoredBatch | undefined> {
     for (;;) {
       const { next } = this.cursors[queue]!;
       const stored = await this.journals.get(queue)!.read(next);
