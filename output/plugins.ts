@@ -3,5 +3,10 @@ import type { OutputPlugin } from "./sink.ts";
 
 export const OUTPUTS: PluginList<OutputPlugin> = {
   file: () => import("./file.ts"),
+  heka_tcp: () => import("./net/heka-tcp.ts"),
+  statsd: () => import("./net/statsd.ts"),
   stdout: () => import("./stdout.ts"),
+  syslog: () => import("./net/syslog.ts"),
+  tcp: () => import("./net/tcp.ts"),
+  udp: () => import("./net/udp.ts"),
 };

@@ -92,9 +92,18 @@ export interface OutputPlugin extends Plugin {
 }
 
 export function defineOutput<O extends Options>(
-  spec: Spec<O> & Pick<PluginSpec, "module" | "isSingle">,
+  spec: Spec<O> & Pick<PluginSpec, "module" | "moduleDefaults" | "isSingle">,
 ): PluginSpec & Spec<O> {
   return { kind: "output", ...spec };
+}
+
+export function bytesOf({ data }: Item): Buffer {
+  return typeof data === "string" ? Buffer.from(data) : Buffer.from(data.buffer, data.byteOffset, data.length);
+}
+
+/** For a protocol that keeps records apart by itself. */
+export function withoutNewline(record: Buffer): Buffer {
+  return record.at(-1) === 0x0a ? record.subarray(0, -1) : record;
 }
 
 export function lineOf({ data }: Item): Uint8Array {

@@ -1,7 +1,7 @@
 /** From one sandbox's config to its plan. */
 import { createHash } from "node:crypto";
 import stringify from "fast-json-stable-stringify";
-import type { Message } from "../../sandbox-api/message/message.ts";
+import { get_key, type Message } from "../../sandbox-api/message/message.ts";
 import type { Limits, RoleName, Setup, StepSetup } from "../../sandbox-api/runtime/protocol.ts";
 import type { ModuleKind } from "../../sandbox-api/spec/define.ts";
 import { type KeyPath, option } from "../../sandbox-api/spec/option.ts";
@@ -51,7 +51,8 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
   else if (named?.script) main = builder.addPlugin(named);
   else if (stage === "output") {
     const module = settings.encoder_module ?? plugin?.module ?? "encoders.json";
-    main = builder.addModule({ module, kinds: ["encoder"], path: ["encoder_module"] });
+    const defaults = get_key(plugin?.moduleDefaults, module);
+    main = builder.addModule({ module, kinds: ["encoder"], path: ["encoder_module"], defaults });
   }
   const { sharding, procs = 1 } = settings;
   const shardedBy = namesSharder(sharding) ? builder.addSharder(sharding) : sharding;

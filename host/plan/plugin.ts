@@ -13,6 +13,8 @@ export interface PluginSpec extends Spec {
   script?: string;
   /** Its decoder or encoder, where the config names none. */
   module?: string;
+  /** Of an output: by an encoder's name, the options that have another default here. */
+  moduleDefaults?: { [module: string]: { [option: string]: unknown } };
   /** Of an input: its splitter, where neither the config nor the decoder has one. */
   splitter?: Partial<Splitter>;
   /** Of an input: what it knows of where a record came from, each with its meaning. `source_fields` picks from these. */

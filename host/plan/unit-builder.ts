@@ -36,6 +36,8 @@ export interface Reference {
   path: KeyPath;
   /** Without options of its own, a module takes the table that is named after it. */
   own?: { options: Table; path: KeyPath };
+  /** For the options that the config leaves unset. */
+  defaults?: Table;
 }
 
 export function isScriptPath(module: string): boolean {
@@ -89,12 +91,13 @@ export class UnitBuilder {
     ]);
   }
 
-  addModule({ module, kinds, path: namePath, own }: Reference, depth = 0): number {
+  addModule({ module, kinds, path: namePath, own, defaults }: Reference, depth = 0): number {
     const tableName = tableNameOf(module);
     this.tableNames.add(tableName);
-    const options = own?.options ?? get_key(this.config, tableName) ?? {};
+    const given = own?.options ?? get_key(this.config, tableName) ?? {};
     const optionsPath = own?.path ?? (Object.hasOwn(this.config, tableName) ? [tableName] : namePath);
-    if (!is_record(options)) return this.refuse(optionsPath, `${tableName} must be a table of ${module}'s options`);
+    if (!is_record(given)) return this.refuse(optionsPath, `${tableName} must be a table of ${module}'s options`);
+    const options = { ...defaults, ...given };
 
     const userFile = this.findUserModule(module);
     if (userFile) {

@@ -26,11 +26,18 @@ export function heka_frame_at(bytes: Uint8Array, start: number): HekaFrame | "sh
   return undefined;
 }
 
-export function frame(message: Uint8Array): Uint8Array {
-  const header = [LENGTH_TAG];
-  let rest = message.length;
-  for (; rest > 0x7f; rest >>>= 7) header.push((rest & 0x7f) | 0x80);
-  header.push(rest);
+/** Of an unsigned 32-bit number. */
+export function varint(value: number): number[] {
+  const bytes: number[] = [];
+  let rest = value;
+  for (; rest > 0x7f; rest >>>= 7) bytes.push((rest & 0x7f) | 0x80);
+  bytes.push(rest);
+  return bytes;
+}
+
+/** `signature` is the header's fields after the length. */
+export function frame(message: Uint8Array, signature: number[] = []): Uint8Array {
+  const header = [LENGTH_TAG, ...varint(message.length), ...signature];
   const framed = new Uint8Array(header.length + 3 + message.length);
   framed.set([RECORD_SEPARATOR, header.length, ...header, UNIT_SEPARATOR]);
   framed.set(message, header.length + 3);

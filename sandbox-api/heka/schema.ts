@@ -5,6 +5,12 @@ export const FIXED_64 = 1;
 export const DELIMITED = 2;
 export const FIXED_32 = 5;
 
+/** The numbers of the fields that a signature adds to a frame's header. */
+export const HEADER = { hashFunction: 3, signer: 4, keyVersion: 5, hmac: 6 } as const;
+
+/** By their number in that header. */
+export const HMAC_HASHES = ["md5", "sha1"] as const;
+
 /** The numbers of the fields of Heka's `Message`. */
 export const MESSAGE = {
   Uuid: 1,
