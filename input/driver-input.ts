@@ -77,6 +77,11 @@ export class DriverInput extends Sandbox implements Intake {
     this.quietTimers.set(source, setTimeout(flush, this.framerConfig.splitter.timeout * 1000));
   }
 
+  busy(source: string): void {
+    clearTimeout(this.quietTimers.get(source));
+    this.quietTimers.delete(source);
+  }
+
   end(source: string): Promise<void> {
     return this.enqueue(source, { flush: "end" });
   }
@@ -160,10 +165,7 @@ export class DriverInput extends Sandbox implements Intake {
   }
 
   private async enqueue(name: string, task: Task): Promise<void> {
-    if (task.flush !== "quiet") {
-      clearTimeout(this.quietTimers.get(name));
-      this.quietTimers.delete(name);
-    }
+    if (task.flush !== "quiet") this.busy(name);
     const decoded = this.sources.decode(name, task);
     const committed = this.commitWhenDecoded(name, decoded);
     const { size } = this.pool;

@@ -41,6 +41,8 @@ export interface Intake<Checkpoint = unknown> {
   commitWhole(chunks: Records[], facts?: Facts): Promise<void>;
   /** A source has no more for now. If none comes within the splitter's timeout, what its decoders hold is flushed. */
   idle(source: string): void;
+  /** More has come from a source that was idle, though it cannot be pushed yet. */
+  busy(source: string): void;
   /** A source has reached its end, so what its decoders hold is flushed. It may still grow later. */
   end(source: string): Promise<void>;
   /** Ends a source for good, and drops its checkpoint. */

@@ -17,8 +17,7 @@ export function pushPackets<Checkpoint>(
   const records: RawRecord[] = [];
   const factsOfEach: Facts[] = [];
   for (const { bytes, facts = {} } of packets) {
-    const split = intake.framer().split(bytes, true).records;
-    for (const record of typeof split === "string" ? split.split(/\r?\n/).slice(0, -1) : split) {
+    for (const record of intake.framer().splitPacket(bytes)) {
       records.push(record);
       factsOfEach.push(facts);
     }

@@ -11,23 +11,46 @@ const MARKS: [bytes: Buffer, encoding: string][] = [
   [Buffer.from("feff", "hex"), "utf-16be"],
 ];
 
-/** How many bytes it takes to be sure of what `detectEncoding` says. */
-export const BYTES_TO_DETECT = 4;
+/** Without a mark, UTF-16 shows in the zero halves of its first two characters. */
+const ZEROS: [pattern: string, encoding: string][] = [
+  ["x0x0", "utf-16le"],
+  ["0x0x", "utf-16be"],
+];
 
-/** The encoding of a source that begins with these bytes, and the length of its byte-order mark. */
-export function detectEncoding(start: Buffer, configured: string): { encoding: string; markLength: number } {
-  const mark = MARKS.find(([bytes]) => bytes.equals(start.subarray(0, bytes.length)));
-  if (mark) return { encoding: mark[1], markLength: mark[0].length };
-  if (configured !== "auto") return { encoding: new TextDecoder(configured).encoding, markLength: 0 };
-  // Without a mark, UTF-16 shows in the zero halves of its first two characters.
-  const zeros = [...start.subarray(0, BYTES_TO_DETECT)].map((byte) => (byte === 0 ? "0" : "x")).join("");
-  return { encoding: zeros === "x0x0" ? "utf-16le" : zeros === "0x0x" ? "utf-16be" : MIXED, markLength: 0 };
+/** The encoding where the bytes have no say. */
+export function plainEncoding(configured: string): string {
+  return configured === "auto" ? MIXED : new TextDecoder(configured).encoding;
+}
+
+/**
+ * The encoding of a source that begins with these bytes, and the length of its byte-order mark; or nothing, if more bytes
+ * could change the answer. With `hasZeros`, the source is expected to hold NUL bytes whatever its encoding.
+ */
+export function detectEncoding(
+  start: Buffer,
+  configured: string,
+  { atEnd, hasZeros }: { atEnd: boolean; hasZeros: boolean },
+): { encoding: string; markLength: number } | undefined {
+  for (const [mark, encoding] of MARKS) {
+    if (start.length > 0 && start[0] !== mark[0]) continue;
+    if (mark.equals(start.subarray(0, mark.length))) return { encoding, markLength: mark.length };
+    if (!atEnd && start.equals(mark.subarray(0, start.length))) return undefined;
+  }
+  if (configured === "auto" && !hasZeros) {
+    let zeros = "";
+    for (let at = 0; at < 4 && at < start.length; at++) zeros += start[at] === 0 ? "0" : "x";
+    for (const [pattern, encoding] of ZEROS) {
+      if (pattern === zeros) return { encoding, markLength: 0 };
+      if (!atEnd && pattern.startsWith(zeros)) return undefined;
+    }
+  }
+  return { encoding: plainEncoding(configured), markLength: 0 };
 }
 
 export class Charset {
   /** The bytes of one code unit. A delimiter is found only at a multiple of this. */
   readonly width: number;
-  private readonly encoding: string;
+  readonly encoding: string;
   private readonly onGuess: () => void;
   private decoder: TextDecoder | undefined;
 
@@ -38,7 +61,13 @@ export class Charset {
   }
 
   encode(text: string): Buffer {
-    if (this.width === 1) return Buffer.from(text);
+    if (this.width === 1) {
+      if (this.encoding === "utf-8" || this.encoding === MIXED || /^[\0-\x7f]*$/.test(text)) return Buffer.from(text);
+      // Node cannot write the older encodings, so each character is looked for among the single bytes.
+      const singles = Array.from({ length: 256 }, (_, byte) => this.decode(Buffer.of(byte)));
+      const bytes = [...text].map((character) => singles.indexOf(character));
+      return bytes.includes(-1) ? Buffer.from(text) : Buffer.from(bytes);
+    }
     const bytes = Buffer.from(text, "utf16le");
     return this.encoding === "utf-16be" ? bytes.swap16() : bytes;
   }

@@ -9,11 +9,25 @@ import { DELIMITED, FIXED_32, FIXED_64, VARINT } from "../../sandbox-api/heka/sc
 /** Without a bound, false frames that overlap would cost quadratic time. */
 const MAX_CHECKED_FIELDS = 256;
 
+/** How far the search inside a doubtful frame has come, in bytes from its start. */
+export interface Doubt {
+  searched: number;
+  firstOfRun: number | undefined;
+  endOfRun: number;
+}
+
 /**
  * The next whole frame at or after `from`, skipping damage. If there is none yet, the offset at which one may still begin.
  * A frame larger than `maxSize` counts as damage: its length is more likely false than true.
+ * `memory` lets the next call, whose bytes begin at that offset, go on where this one stops.
  */
-export function nextFrame(bytes: Buffer, from: number, maxSize: number, atEnd: boolean): HekaFrame | number {
+export function nextFrame(
+  bytes: Buffer,
+  from: number,
+  maxSize: number,
+  atEnd: boolean,
+  memory: { doubt?: Doubt },
+): HekaFrame | number {
   const search = (start: number, end: number): HekaFrame | number => {
     for (let at = bytes.indexOf(RECORD_SEPARATOR, start); at >= 0 && at < end; ) {
       const frame = heka_frame_at(bytes, at);
@@ -27,44 +41,53 @@ export function nextFrame(bytes: Buffer, from: number, maxSize: number, atEnd: b
     return end;
   };
 
+  const { doubt } = memory;
+  memory.doubt = undefined;
   const frame = search(from, bytes.length);
   if (typeof frame === "number" || frame.end === bytes.length || bytes[frame.end] === RECORD_SEPARATOR) return frame;
 
-  let firstOfRun: HekaFrame | undefined;
-  for (let at = frame.messageStart; ; ) {
-    const inner = search(at, frame.end);
+  const { start } = frame;
+  let { searched, firstOfRun, endOfRun } = doubt ?? { searched: frame.messageStart - start, endOfRun: -1 };
+  for (;;) {
+    const inner = search(start + searched, frame.end);
     // With nothing inside that outlasts it, the frame is whole and rubbish follows it.
-    if (typeof inner === "number") return inner === frame.end ? frame : frame.start;
-    if (firstOfRun === undefined || inner.start > at) firstOfRun = inner;
-    if (inner.end > frame.end) return firstOfRun;
-    at = inner.end;
+    if (inner === frame.end) return frame;
+    if (typeof inner === "number") {
+      memory.doubt = { searched: inner - start, firstOfRun, endOfRun };
+      return start;
+    }
+    if (inner.start - start > endOfRun) firstOfRun = inner.start - start;
+    if (inner.end > frame.end) return heka_frame_at(bytes, start + firstOfRun!) as HekaFrame;
+    searched = endOfRun = inner.end - start;
   }
 }
 
 /** Whether a frame's message, as far as it is at hand, is a row of protobuf fields that ends where the frame does. */
 function mayBeProtobuf(bytes: Buffer, { messageStart, end }: HekaFrame): boolean {
-  let at = messageStart;
-  const varint = (): number => {
-    let value = 0;
-    for (let count = 0, scale = 1; count < 10; count++, scale *= 128) {
-      const byte = bytes[at++] ?? 0;
-      value += (byte & 0x7f) * scale;
-      if (byte < 0x80) break;
-    }
-    return value;
-  };
-  for (let count = 0; at < end && count < MAX_CHECKED_FIELDS; count++) {
-    const key = varint();
-    if (at > bytes.length) break;
+  const cursor = { at: messageStart };
+  for (let count = 0; cursor.at < end && count < MAX_CHECKED_FIELDS; count++) {
+    const key = readVarint(bytes, cursor);
+    if (cursor.at > bytes.length) break;
     if (key < 8) return false;
-    if (key % 8 === VARINT) varint();
-    else if (key % 8 === FIXED_64) at += 8;
-    else if (key % 8 === FIXED_32) at += 4;
+    if (key % 8 === VARINT) readVarint(bytes, cursor);
+    else if (key % 8 === FIXED_64) cursor.at += 8;
+    else if (key % 8 === FIXED_32) cursor.at += 4;
     else if (key % 8 !== DELIMITED) return false;
     else {
-      const length = varint();
-      at += length;
+      const length = readVarint(bytes, cursor);
+      cursor.at += length;
     }
   }
-  return at <= end;
+  return cursor.at <= end;
+}
+
+/** A number that is cut short leaves the cursor beyond the bytes. */
+export function readVarint(bytes: Buffer, cursor: { at: number }): number {
+  let value = 0;
+  for (let count = 0, scale = 1; count < 10; count++, scale *= 128) {
+    const byte = bytes[cursor.at++] ?? 0;
+    value += (byte & 0x7f) * scale;
+    if (byte < 0x80) break;
+  }
+  return value;
 }

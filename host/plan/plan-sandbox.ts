@@ -1,7 +1,7 @@
 /** From one sandbox's config to its plan. */
 import { createHash } from "node:crypto";
 import stringify from "fast-json-stable-stringify";
-import { get_key, type Message } from "../../sandbox-api/message/message.ts";
+import { get_key, is_record, type Message } from "../../sandbox-api/message/message.ts";
 import type { Limits, RoleName, Setup, StepSetup } from "../../sandbox-api/runtime/protocol.ts";
 import type { ModuleKind } from "../../sandbox-api/spec/define.ts";
 import { type KeyPath, option } from "../../sandbox-api/spec/option.ts";
@@ -42,7 +42,7 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
   const named = findPlugin(stage, values, surroundings, refuse);
   const plugin = named?.script ? undefined : named;
   const keys = { ...IDENTITY_KEYS, ...STAGE_KEYS[stage], ...named?.options };
-  const checked = validate(keys, values);
+  const checked = validate(keys, withPluginFraming(values, plugin));
   const settings = checked.values as Settings;
   const builder = new UnitBuilder(surroundings, values, config.folder);
   const steps = planSteps(config, settings, builder, plugin);
@@ -107,6 +107,13 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
     dependencies: builder.dependencies,
     fingerprint: fingerprintOf([name, values, setup.limits, digests, scriptError]),
   };
+}
+
+/** A `splitter` that only sets a timeout or a pattern must not turn off the framing of a plugin's protocol. */
+function withPluginFraming(values: Table, plugin: PluginSpec | undefined): Table {
+  const type = plugin?.splitter?.type;
+  if (type === undefined || type === "whole" || !is_record(values.splitter)) return values;
+  return { ...values, splitter: { type, ...values.splitter } };
 }
 
 /** A fault in a key that the sandbox inherits is told at its line in the host's config. */

@@ -3,8 +3,8 @@ import { type OptionValues, option } from "./option.ts";
 /** How an input cuts its bytes into records. */
 export const SPLITTER = {
   type: option.choice(
-    "Cut at each line end, at `delimiter`, around each of Heka's frames, or not at all.",
-    ["lines", "delimiter", "heka", "whole"],
+    "Cut at each line end; at `delimiter`; by the length in bytes and the space before each record; as syslog does, by such a length or else at a line end or NUL; around each Heka frame; or not at all.",
+    ["lines", "delimiter", "octet_counting", "syslog", "heka", "whole"],
     { default: "lines" },
   ),
   delimiter: option.string('What ends a record, with `type = "delimiter"`.'),
