@@ -4,4 +4,8 @@ import type { InputPlugin } from "./intake.ts";
 export const INPUTS: PluginList<InputPlugin> = {
   file: () => import("./file/file.ts"),
   http: () => import("./http/http.ts"),
+  heka_tcp: () => import("./net/heka-tcp.ts"),
+  syslog: () => import("./net/syslog.ts"),
+  tcp: () => import("./net/tcp.ts"),
+  udp: () => import("./net/udp.ts"),
 };

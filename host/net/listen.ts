@@ -4,11 +4,14 @@ import net from "node:net";
 import { causeOf, codeOf } from "../user-error.ts";
 import { type Address, formatAddress } from "./address.ts";
 
+/** The system's own limit (`somaxconn`) may be lower. With Node's 511, a crowd that reconnects has to retry. */
+const BACKLOG = 4096;
+
 /** Makes a TCP, TLS or HTTP server listen. Returns where, since port 0 leaves that to the system. */
 export async function listen(server: net.Server, address: Address): Promise<string> {
   try {
     if ("path" in address) await removeIfStale(address.path);
-    await once(server.listen(address), "listening");
+    await once(server.listen({ ...address, backlog: BACKLOG }), "listening");
   } catch (error) {
     throw new Error(`cannot listen on ${formatAddress(address)}: ${causeOf(error)}`);
   }
