@@ -64,7 +64,7 @@ test("a body that is too large, however it comes, or broken, is refused and none
 });
 
 test("a request that is cut short stores nothing, and frees what it held", async () => {
-  const { intake, post, connect } = await listener({ max_buffered_size: 1 });
+  const { intake, post, connect } = await listener({ max_buffer_size: 1 });
   const { socket } = await connect(`${head(100)}first\nsecond\n`);
   await until(async () => (await post("")).status === 429);
   socket.destroy();
@@ -73,7 +73,7 @@ test("a request that is cut short stores nothing, and frees what it held", async
 });
 
 test("senders are told to come back while commits lag or the journal is full", async () => {
-  const { intake, post } = await listener({ max_buffered_size: "100KiB" });
+  const { intake, post } = await listener({ max_buffer_size: "100KiB" });
   const commit = Promise.withResolvers();
   intake.commit = commit.promise;
   const body = `${"x".repeat(60_000)}\n`;

@@ -24,7 +24,7 @@ A JSON body holds objects or arrays, indented or not. Each object, and each elem
 | 400 | The gzip data, or the JSON's brackets or quotes, are broken |
 | 401, 405, 415 | The token, the method or the \`Content-Encoding\` is wrong |
 | 413 | The body is over \`max_body_size\`, or has more than ${MAX_RECORDS} records |
-| 429, with \`Retry-After\` | Other requests fill \`max_buffered_size\` |
+| 429, with \`Retry-After\` | Other requests fill \`max_buffer_size\` |
 | 503, with \`Retry-After\` | The journal is full, or the host is stopping |`,
   facts: {
     peer: "the sender's address and port",
@@ -49,7 +49,7 @@ A JSON body holds objects or arrays, indented or not. Each object, and each elem
       min: 1,
       max: "32MiB",
     }),
-    max_buffered_size: option.size("How much of all requests together is held until their commit.", {
+    max_buffer_size: option.size("How much of all requests together is held until their commit.", {
       default: "32MiB",
       min: 1,
       max: "64MiB",

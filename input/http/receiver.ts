@@ -15,7 +15,7 @@ export interface Rules {
   format: "auto" | "lines" | "json";
   bearer_token: string[] | undefined;
   max_body_size: number;
-  max_buffered_size: number;
+  max_buffer_size: number;
   idle_timeout: number;
 }
 
@@ -38,8 +38,8 @@ export class Receiver {
     let own = 0;
     const hold: Hold = (bytes) => {
       // A request that is alone is bounded by max_body_size, and must not be put off for ever.
-      if (this.heldBytes + bytes > this.rules.max_buffered_size && this.heldBytes > own) {
-        throw new Rejection(429, "other requests fill max_buffered_size");
+      if (this.heldBytes + bytes > this.rules.max_buffer_size && this.heldBytes > own) {
+        throw new Rejection(429, "other requests fill max_buffer_size");
       }
       own += bytes;
       this.heldBytes += bytes;
