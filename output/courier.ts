@@ -31,17 +31,19 @@ export interface Refusal {
 
 export class Courier {
   readonly sink: Sink;
+  readonly batching: Batching;
   private readonly terms: Terms;
 
   constructor(sink: Sink, terms: Terms) {
     this.sink = sink;
+    this.batching = sink.takesOne ? { ...terms.batching, batch_size: 1 } : terms.batching;
     this.terms = terms;
   }
 
   /** Resolves once each item is delivered or refused for good. */
   async deliver(items: Item[]): Promise<Refusal[]> {
     const refusals: Refusal[] = [];
-    for (const batch of batchesOf(items, this.terms.batching)) await this.send(batch, refusals);
+    for (const batch of batchesOf(items, this.batching)) await this.send(batch, refusals);
     return refusals;
   }
 
@@ -55,7 +57,7 @@ export class Courier {
     const attempt = async (progress: () => void): Promise<void> => {
       const items = left;
       const verdicts = await this.limited(
-        this.terms.batching.timeout,
+        this.batching.timeout,
         async (signal) => (await this.sink.send(items, signal)) ?? [],
       );
       let reason: string | undefined;

@@ -29,7 +29,6 @@ interface SinkStates {
 }
 
 export class DriverOutput extends OutputSandbox {
-  private readonly batching: Batching = { ...NO_BATCHING, ...this.plan.plugin!.options };
   private readonly procs = this.plan.settings.procs!;
   private readonly letters = new DeadLetters(this.plan.name, this.stage);
   private readonly parting = new AbortController();
@@ -49,7 +48,8 @@ export class DriverOutput extends OutputSandbox {
       await this.setAside(SINKS, "it is another plugin's");
     }
     const { states = [] } = this.read<SinkStates>(SINKS) ?? {};
-    const { log, batching, plan } = this;
+    const { log, plan } = this;
+    const batching: Batching = { ...NO_BATCHING, ...plan.plugin!.options };
     const { hostname, dataPath, isBatch } = this.stage.setup;
     const signals = { halting: this.halting.signal, parting: this.parting.signal };
     setMaxListeners(0, signals.parting);
@@ -100,7 +100,7 @@ export class DriverOutput extends OutputSandbox {
 
   protected override patienceMs(): number {
     const { count, bytes } = this.waiting;
-    const { batch_size, batch_bytes, flush_interval } = this.batching;
+    const { batch_size, batch_bytes, flush_interval } = this.couriers[0]!.batching;
     const isFilled = count >= batch_size * this.procs || bytes >= batch_bytes * this.procs;
     return Math.max(super.patienceMs(), count > 0 && !isFilled ? flush_interval * 1000 : 0);
   }

@@ -2,9 +2,13 @@ import type { PluginList } from "../host/plan/plugin.ts";
 import type { OutputPlugin } from "./sink.ts";
 
 export const OUTPUTS: PluginList<OutputPlugin> = {
+  elasticsearch: () => import("./http/elasticsearch.ts"),
   file: () => import("./file.ts"),
   heka_tcp: () => import("./net/heka-tcp.ts"),
   statsd: () => import("./net/statsd.ts"),
+  http: () => import("./http/http.ts"),
+  otlp: () => import("./http/otlp.ts"),
+  sentry: () => import("./http/sentry.ts"),
   stdout: () => import("./stdout.ts"),
   syslog: () => import("./net/syslog.ts"),
   tcp: () => import("./net/tcp.ts"),

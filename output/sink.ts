@@ -35,6 +35,8 @@ export interface Sink<State = unknown> {
   readonly selectors?: string[];
   /** It only appends bytes and refuses none, so neighbouring text records may come as one item of whole lines. */
   readonly isStream?: boolean;
+  /** Its destination takes one item at a time, whatever `batch_size` says. */
+  readonly takesOne?: boolean;
   /**
    * Resolves once the destination has answered, with nothing if it took them all. If it throws, all are sent again later,
    * unless the error is `Refused` or `SinkClosed`. It must give up when the signal is aborted.

@@ -17,3 +17,7 @@ test("secret options are masked at any depth, and so are the passwords of URLs",
     '{"url":"https://user:***@host/a@b","headers":{"a":"***"},"signers":[{"name":"plain","key":"***"}]}',
   );
 });
+
+test("a secret that contains another is masked whole", () => {
+  expect(masked("key-1 and key-1-and-more", ["key-1", "key-1-and-more"])).toBe("*** and ***");
+});

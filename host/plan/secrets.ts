@@ -18,5 +18,8 @@ export function secretsIn(option: Option | undefined, value: unknown, isSecret =
 
 /** A server or a library may repeat a secret in its own error text. */
 export function masked(text: string, secrets: string[]): string {
-  return secrets.reduce((result, secret) => result.replaceAll(secret, "***"), text);
+  // One secret may be a part of another.
+  return secrets
+    .toSorted((a, b) => b.length - a.length)
+    .reduce((result, secret) => result.replaceAll(secret, "***"), text);
 }
