@@ -1,50 +1,89 @@
 /** An input that is a user's script. It is called once, or at every tick. */
+import { Operations } from "../host/io/operations.ts";
+import { Interrupted, IoSession } from "../host/io/session.ts";
 import { serialize } from "../host/journal/saved.ts";
 import { ScriptSandbox } from "../host/stage/script-sandbox.ts";
 import { Ticker } from "../host/stage/ticker.ts";
+import { noTotals } from "../host/stage/totals.ts";
 import { Wakeup } from "../host/wakeup.ts";
-import type { InputProgress } from "../sandbox-api/runtime/protocol.ts";
+import type { InputPart, InputProgress } from "../sandbox-api/runtime/protocol.ts";
 
 const PROGRESS = "progress";
+/** How long a halted script may go on computing without coming to a commit. */
+const PARTING_MS = 5000;
 
 export class ScriptInput extends ScriptSandbox {
   private readonly wakeup = new Wakeup();
-  /** Resolves when a halt has found the script in the middle of a call, at one of its commits. */
-  private readonly interrupted = Promise.withResolvers<undefined>();
+  private io: IoSession | undefined;
+  private progress: InputProgress = { checkpoint: undefined, sourceState: undefined };
+  private lastCommit = Promise.resolve();
+  /** Its isolate is gone, and that is no fault of the script's. */
+  private isReleased = false;
 
-  override wake(): void {
-    if (this.halting.signal.aborted) this.wakeup.raise();
+  override halt(): Promise<void> {
+    const timer = setTimeout(() => this.release(), PARTING_MS);
+    this.io?.close();
+    this.wakeup.raise();
+    return super.halt().finally(() => clearTimeout(timer));
   }
 
   protected async prepare(): Promise<void> {
-    this.owner.commit = async ({ checkpoint, sourceState, state, ...produce }) => {
+    const { plan } = this;
+    this.progress = this.read<InputProgress>(PROGRESS) ?? this.progress;
+    this.owner.commit = async (part) => {
       await this.attempt(async () => {
-        this.gather(produce);
-        await this.save({ checkpoint, sourceState }, this.stateEntries(state));
-        await this.room();
+        this.gather({ ...part, batch: undefined });
+        await this.save(part);
       });
-      if (!this.halting.signal.aborted) return;
-      this.interrupted.resolve(undefined);
-      // The script is left waiting, so that it adds nothing after its last commit.
-      await new Promise(() => {});
+      // It must add nothing after its last commit.
+      if (this.halting.signal.aborted) this.release();
     };
     await this.loadScript();
+    const operations = await Operations.open(plan.name, plan.settings, this.stage.setup);
+    this.io = new IoSession(operations, plan.setup.limits.max_message_size, {
+      resume: (results) => this.begin(0, "resume", results),
+      // So a script that acknowledges what it has injected does that after the commit.
+      beforeRequests: async () => {
+        await this.checkMemory();
+        const part = await this.call("pauseInput");
+        if (part) await this.save(part);
+      },
+    });
   }
 
   protected async work(): Promise<void> {
     const ticker = new Ticker(this.stage.setup.isBatch ? 0 : this.plan.settings.ticker_interval);
-    let progress = this.read<InputProgress>(PROGRESS) ?? { checkpoint: undefined, sourceState: undefined };
-    do {
-      const reached = await Promise.race([this.call("runInput", progress), this.interrupted.promise]);
-      if (!reached) return;
-      progress = reached;
-      await this.save(progress, await this.savedState());
-      if (ticker.dueAt === Infinity) return;
-      while (!ticker.take() && !this.halting.signal.aborted) await this.wakeup.wait(ticker.dueAt - Date.now());
-    } while (!this.halting.signal.aborted);
+    try {
+      do {
+        await this.run(this.io!);
+        if (ticker.dueAt === Infinity) break;
+        while (!ticker.take() && !this.halting.signal.aborted) await this.wakeup.wait(ticker.dueAt - Date.now());
+      } while (!this.halting.signal.aborted);
+    } catch (error) {
+      if (!(error instanceof Interrupted || this.isReleased)) throw error;
+    }
+    await this.lastCommit;
+    this.release();
   }
 
-  private save(progress: InputProgress, state: [string, Uint8Array][]): Promise<void> {
-    return this.commit(new Map([[PROGRESS, serialize(progress)], ...state]));
+  protected override release(): void {
+    this.isReleased = true;
+    this.io?.close();
+    super.release();
+  }
+
+  private async run(io: IoSession): Promise<void> {
+    await io.complete(await this.begin(0, "runInput", this.progress));
+    while (io.isBusy) await io.advance();
+    await this.checkMemory();
+    await this.save(await this.call("endInput"));
+  }
+
+  private async save({ batch, checkpoint, sourceState, state }: InputPart): Promise<void> {
+    this.gather({ batch, counts: noTotals(), logs: [] });
+    this.progress = { checkpoint, sourceState };
+    this.lastCommit = this.commit(new Map([[PROGRESS, serialize(this.progress)], ...this.stateEntries(state)]));
+    await this.lastCommit;
+    await this.room();
   }
 }

@@ -1,26 +1,21 @@
 /** An output whose isolate encodes, and whose driver delivers. `sink.ts` has the order of events. */
 import { setMaxListeners } from "node:events";
-import { SandboxFault } from "../host/isolate/fault.ts";
+import { tampered } from "../host/isolate/fault.ts";
 import { RESENT } from "../host/journal/dead-letters.ts";
 import { serialize } from "../host/journal/saved.ts";
 import { loadPlugin } from "../host/plan/plugin.ts";
-import { masked } from "../host/plan/secrets.ts";
 import type { Portion } from "../host/stage/feed.ts";
 import { Ticker } from "../host/stage/ticker.ts";
-import { addDrops } from "../host/stage/totals.ts";
 import type { BatchWork } from "../sandbox-api/runtime/protocol.ts";
 import { type Batching, NO_BATCHING } from "./batching.ts";
 import { Abandoned, Courier } from "./courier.ts";
-import { DeadLetters } from "./dead-letters.ts";
 import { Load, type Place } from "./load.ts";
-import { OutputSandbox } from "./output-sandbox.ts";
+import { OutputSandbox, PARTING_MS } from "./output-sandbox.ts";
 import { OUTPUTS } from "./plugins.ts";
 import type { Tending } from "./sink.ts";
 
 const SINKS = "sinks";
 const TEND_SECONDS = 0.25;
-/** How long a halted output still waits for its destination. */
-const PARTING_MS = 5000;
 
 /** As it is saved. */
 interface SinkStates {
@@ -30,7 +25,6 @@ interface SinkStates {
 
 export class DriverOutput extends OutputSandbox {
   private readonly procs = this.plan.settings.procs!;
-  private readonly letters = new DeadLetters(this.plan.name, this.stage);
   private readonly parting = new AbortController();
   /** By worker. After `procs` was lowered, there are more than that until the others have ended. */
   private couriers: Courier[] = [];
@@ -111,15 +105,7 @@ export class DriverOutput extends OutputSandbox {
     const { totals } = this.takeWork();
     this.waiting = new Load(this.procs);
     const refusals = await this.withEach((courier, index) => courier.deliver(waiting.byWorker[index] ?? []));
-    const dead = [...waiting.unencodable, ...refusals.flat()].map(({ item, reason }) => ({
-      item,
-      reason: masked(reason, this.plan.secrets),
-    }));
-    if (dead.length > 0) {
-      this.log("error", `${dead[0]!.reason}; "hindcast cat --dead-letters" shows what was not delivered`);
-      addDrops(totals, "dead letter", dead.length);
-    }
-    const batches = await this.letters.pack(dead);
+    const batches = await this.bury([...waiting.unencodable, ...refusals.flat()], totals);
     await this.commitPosition(cursors, [...more, ...this.changedStates()], { batches, totals });
     await this.tend(undefined);
   }
@@ -130,7 +116,7 @@ export class DriverOutput extends OutputSandbox {
     try {
       if (this.waiting.add(encoded, place)) this.noteWork();
     } catch {
-      throw new SandboxFault({ reason: "it has tampered with the runtime's built-in objects" });
+      throw tampered();
     }
     return encoded.next;
   }

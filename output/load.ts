@@ -1,4 +1,4 @@
-import type { Encoded } from "../sandbox-api/runtime/protocol.ts";
+import type { Encoded, Failure } from "../sandbox-api/runtime/protocol.ts";
 import type { Refusal } from "./courier.ts";
 import type { Item } from "./sink.ts";
 
@@ -10,6 +10,12 @@ export interface Place {
 
 /** What an item costs in memory besides its record, so that many empty ones count too. */
 const ITEM_BYTES = 64;
+
+/** For a message that has failed inside the isolate, and so has no record. */
+export function refusalOf([index, reason]: Failure, { journal, first }: Place): Refusal {
+  const item = { data: "", size: 0, values: [], journal, sequence: first + Number(index), part: 0 };
+  return { item, reason: String(reason) };
+}
 
 /** What an output has encoded and not yet handed to its sinks. */
 export class Load {
@@ -41,8 +47,7 @@ export class Load {
       this.bytes += size + ITEM_BYTES;
     }
     for (const [index, reason] of failures) {
-      const item = { data: "", size: 0, values: [], journal, sequence: first + Number(index), part: 0 };
-      this.unencodable.push({ item, reason: String(reason) });
+      this.unencodable.push(refusalOf([index, reason], { journal, first }));
       this.bytes += String(reason).length + ITEM_BYTES;
     }
     this.count += records.length;

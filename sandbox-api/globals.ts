@@ -65,6 +65,9 @@ declare global {
   /** Lets instances of a class keep their class in `state`. Only while the module loads. */
   function persistent(type: abstract new (...args: never[]) => object, name?: string): void;
 
+  /** Files and the network, for input and output scripts, as far as their config grants them. */
+  const io: types.Io;
+
   const field: typeof types.field;
   const RESULT: typeof types.RESULT;
 

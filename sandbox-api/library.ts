@@ -3,6 +3,16 @@ export { from_base64, to_base64 } from "./bytes/base64.ts";
 export { utf8_length } from "./bytes/utf8.ts";
 export { type HekaField, heka_fields } from "./heka/fields.ts";
 export { type HekaFrame, heka_frame_at } from "./heka/frame.ts";
+export type {
+  Connection,
+  FileInfo,
+  FolderEntry,
+  HttpOptions,
+  HttpResponse,
+  Io,
+  Socket,
+  TlsOptions,
+} from "./io/types.ts";
 export { message_to_json, to_json } from "./message/json.ts";
 export {
   type Field,

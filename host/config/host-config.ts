@@ -60,6 +60,8 @@ export interface HostConfig extends OptionValues<typeof HOST_KEYS> {
   fields: Fields;
   /** As it was written, for the sandboxes' defaults and for errors. */
   file: ConfigFile;
+  /** Of that file, or of where it would be looked for. */
+  path: string;
 }
 
 export function describeProblems(places: Places, problems: Problem[]): string {
@@ -68,11 +70,12 @@ export function describeProblems(places: Places, problems: Problem[]): string {
 
 /** The file that `-c` names, or else `./hindcast.toml`, or else the defaults. */
 export function loadHostConfig(named: string | undefined): HostConfig {
-  const name = named ?? (fs.existsSync(DEFAULT_FILE) ? DEFAULT_FILE : undefined);
-  return hostConfigOf(name === undefined ? { values: {}, places: {} } : readConfigFile(path.resolve(name)));
+  const name = path.resolve(named ?? DEFAULT_FILE);
+  const isThere = named !== undefined || fs.existsSync(name);
+  return hostConfigOf(isThere ? readConfigFile(name) : { values: {}, places: {} }, name);
 }
 
-export function hostConfigOf(file: ConfigFile): HostConfig {
+export function hostConfigOf(file: ConfigFile, name = DEFAULT_FILE): HostConfig {
   const { values, problems } = validate(HOST_KEYS, file.values);
   try {
     if (values.admin?.listen !== undefined) parseHostPort(values.admin.listen, "listen");
@@ -88,5 +91,6 @@ export function hostConfigOf(file: ConfigFile): HostConfig {
     hostname: values.hostname ?? os.hostname(),
     fields: values.fields as Fields,
     file,
+    path: path.resolve(name),
   };
 }

@@ -94,6 +94,15 @@ const READER_KEYS = {
   ),
 };
 
+const GRANT_KEYS = {
+  allow_read: option.list("The files and folders that a script may read with `io`.", option.string("")),
+  allow_write: option.list("The files and folders that a script may write with `io`.", option.string("")),
+  allow_net: option.list(
+    'Where a script may connect with `io`, as in `"example.com:443"`, `"*.example.com:443"` or `"127.0.0.1:*"`.',
+    option.string(""),
+  ),
+};
+
 export const INPUT_KEYS = {
   decoder_module: option.string(
     "The decoder, by name or by the path of a script. The default is `decoders.payload`, unless the plugin has its own.",
@@ -115,6 +124,7 @@ export const INPUT_KEYS = {
     'The encoding of text, by its WHATWG label. `"auto"` tells UTF-8 from UTF-16, and reads a line that is not valid UTF-8 as windows-1252.',
     { default: "auto" },
   ),
+  ...GRANT_KEYS,
 };
 
 export const ANALYSIS_KEYS = {
@@ -134,10 +144,11 @@ export const OUTPUT_KEYS = {
   chain: steps("Filters that each message passes before it is encoded."),
   procs: procs("How many workers deliver at once."),
   sharding: option.string(
-    "With `procs`: a header or `Fields[name]`, or the path of a script that exports `shard(message)`. Messages with one key go to one worker, in order. Without it they are spread evenly.",
+    "With `procs`: a header or `Fields[name]`, or the path of a script that exports `shard(message)`; an output script may export that itself. Messages with one key go to one worker, in order. Without it they are spread evenly.",
   ),
-  retries: retries("How it tries again when its destination fails.", 3),
+  retries: retries("How it tries again when its destination fails, or its script returns `RESULT.RETRY`.", 3),
   full_action: option.choice("In place of the journal's `full_action`, when this output is what lags.", FULL_ACTIONS),
+  ...GRANT_KEYS,
 };
 
 export const STAGE_KEYS = {

@@ -14,6 +14,11 @@ export class SandboxFault extends Error {
   }
 }
 
+/** For a reply that the runtime as we wrote it cannot give. */
+export function tampered(): SandboxFault {
+  return new SandboxFault({ reason: "it has tampered with the runtime's built-in objects" });
+}
+
 /** What to throw for a fault. One whose cause is in the config is the operator's, and is told at its line there. */
 export function errorOf(fault: Fault, plan: Plan): Error {
   if (!fault.option) return new SandboxFault(fault);

@@ -3,6 +3,8 @@ import { parseSelector } from "../../sandbox-api/message/selector.ts";
 import type { KeyPath } from "../../sandbox-api/spec/option.ts";
 import { suggestion } from "../../sandbox-api/spec/suggestion.ts";
 import type { Problem } from "../../sandbox-api/spec/validate.ts";
+import { parseNetGrant } from "../config/net-grant.ts";
+import type { StageName } from "../config/sandbox-keys.ts";
 import { parseStart } from "../config/start.ts";
 import { causeOf } from "../user-error.ts";
 import type { Settings } from "./plan.ts";
@@ -39,6 +41,11 @@ export function checkSettings(settings: Settings): Problem[] {
       });
     }
   }
+  for (const [index, entry] of (settings.allow_net ?? []).entries()) check(["allow_net", index], entry, parseNetGrant);
+  for (const key of ["allow_read", "allow_write"] as const) {
+    // As from a variable that is not set. It would grant the working directory.
+    if (settings[key]?.includes("")) problems.push({ path: [key], message: `${key} has an empty path` });
+  }
   if (!namesSharder(sharding)) check(["sharding"], sharding, parseSelector);
   for (const key of ["start", "continuation"] as const) check(["splitter", key], splitter?.[key], RegExp);
   if (splitter?.start !== undefined && splitter.continuation !== undefined) {
@@ -54,10 +61,11 @@ export function checkSettings(settings: Settings): Problem[] {
 export function checkDriverKeys(
   { procs = 1, source_fields = {} }: Settings,
   plugin: PluginSpec | undefined,
+  stage: StageName,
 ): Problem[] {
   const problems: Problem[] = [];
   const driver = plugin ? `the ${plugin.name} plugin` : "a script";
-  if (procs > 1 && (!plugin || plugin.isSingle)) {
+  if (procs > 1 && (plugin ? plugin.isSingle : stage === "input")) {
     problems.push({ path: ["procs"], message: `${driver} cannot have several workers` });
   }
   const facts = Object.keys(plugin?.facts ?? {});

@@ -59,7 +59,7 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
   refuse([
     ...withoutTables(checked.problems, builder.tableNames),
     ...checkSettings(settings),
-    ...checkDriverKeys(settings, plugin),
+    ...checkDriverKeys(settings, plugin, stage),
     ...builder.problems,
   ]);
   if (!named && settings.filename === undefined) {

@@ -25,9 +25,14 @@ export class Backoff {
 
   /** Counts a failure and waits, at least `minMs`. Returns false if the signal is aborted meanwhile. */
   wait(signal: AbortSignal, minMs = 0): Promise<boolean> {
+    return sleep(this.nextDelayMs(minMs), true, { signal }).catch(() => false);
+  }
+
+  /** Counts a failure, and returns how long to wait. */
+  nextDelayMs(minMs = 0): number {
     const { delay, max_delay, max_jitter } = this.retries;
     const seconds = Math.min(delay * 2 ** this.failures++, max_delay);
     const jitter = Math.random() * Math.min(max_jitter, seconds);
-    return sleep(Math.max(seconds * 1000, minMs) + jitter * 1000, true, { signal }).catch(() => false);
+    return Math.max(seconds * 1000, minMs) + jitter * 1000;
   }
 }

@@ -13,6 +13,8 @@ export type Queue = StageName;
 export interface StageSetup {
   plans: Plan[];
   dataPath: string;
+  /** Where configs and scripts come from. A script that could write there could grant itself anything. */
+  codePaths: string[];
   hostname: string;
   journal: JournalConfig;
   maxMessageLoops: number;

@@ -9,7 +9,7 @@ import { Wakeup } from "../wakeup.ts";
 import { type Cursors, Feed, type Portion } from "./feed.ts";
 import type { Queue, Report } from "./protocol.ts";
 import type { Work } from "./sandbox.ts";
-import { ScriptSandbox, STATE } from "./script-sandbox.ts";
+import { ScriptSandbox } from "./script-sandbox.ts";
 import { nowInNanoseconds, Ticker } from "./ticker.ts";
 import { addDrops } from "./totals.ts";
 
@@ -99,7 +99,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
 
   protected override async recover(): Promise<void> {
     const position = this.read<Position>(POSITION);
-    if (!position && this.saved.has(STATE)) await this.setAside(STATE, "the cursor that goes with it is lost");
+    if (!position) await this.setStatesAside(0, "the cursor that goes with it is lost");
     const journals = new Map(this.queues.map((queue) => [queue, this.stage.reader(queue)]));
     this.committedCursors = position?.cursors ?? {};
     this.committedAt = position?.committedAt;
@@ -134,7 +134,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
 
   protected async work(): Promise<void> {
     while (!this.halting.signal.aborted) {
-      if (this.ticker.take()) await this.tick(nowInNanoseconds(), false);
+      await this.attend();
       const waiterCount = this.drainWaiters.length;
       const portion = await this.feed.next();
       if (portion) await this.advance(portion);
@@ -151,6 +151,11 @@ export abstract class ReaderSandbox extends ScriptSandbox {
       }
     }
     await this.settle();
+  }
+
+  /** What is due between two batches. */
+  protected async attend(): Promise<void> {
+    if (this.ticker.take()) await this.tick(nowInNanoseconds(), false);
   }
 
   /** It has been asked to drain, and has committed all that there is. */
@@ -239,7 +244,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
     this.lastCommit.catch(() => this.drained());
   }
 
-  private async settle(): Promise<void> {
+  protected async settle(): Promise<void> {
     if (this.uncommittedSince !== undefined) await this.save();
     await this.lastCommit;
   }

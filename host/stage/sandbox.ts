@@ -2,7 +2,7 @@
 import { randomUUID } from "node:crypto";
 import { setMaxListeners } from "node:events";
 import type { Fault, Produce } from "../../sandbox-api/runtime/protocol.ts";
-import { SandboxFault } from "../isolate/fault.ts";
+import { SandboxFault, tampered } from "../isolate/fault.ts";
 import type { IsolateOwner } from "../isolate/isolate.ts";
 import { packBatch, stamp } from "../journal/codec.ts";
 import { isSound } from "../journal/inspect-batch.ts";
@@ -148,8 +148,7 @@ export abstract class Sandbox {
     this.print(logs);
     addTotals(this.totals, counts);
     if (!batch) return;
-    if (!isSound(batch, this.plan.setup))
-      throw new SandboxFault({ reason: "it has tampered with the runtime's built-in objects" });
+    if (!isSound(batch, this.plan.setup)) throw tampered();
     const packed = packBatch(stamp(batch, { sandbox: this.plan.name, hostname: this.stage.setup.hostname, loops }));
     this.gathered.push(packed);
     this.gatheredBytes += packed.bytes.length;

@@ -6,6 +6,7 @@ import type { Plan } from "../plan/plan.ts";
 const CHECK_MS = 100;
 /** Node itself, the drivers' buffers, and the allocator's slack. */
 const BASE_BYTES = 384 << 20;
+const IO_MESSAGES = 8;
 /** CPU time, so that a stage which is paused, or waits for a slow disk, is left alone. */
 const MAX_SILENT_SECONDS = 30;
 const TICKS_PER_SECOND = 100;
@@ -15,7 +16,13 @@ export type Alarm = "memory_limit" | "time_limit";
 /** More than a stage can need while every sandbox keeps its limit. A snapshot makes a few copies of one state. */
 export function memoryBudget(plans: Plan[]): number {
   const limits = plans.map(({ setup }) => hardLimit(setup));
-  return BASE_BYTES + limits.reduce((sum, limit) => sum + limit, 0) + 3 * Math.max(0, ...limits);
+  const sizes = plans.map(({ setup }, index) => {
+    // The host holds an `io` call's data and its result for the script; see `host/io/budget.ts`.
+    const hasIo = setup.role === "inputScript" || setup.role === "outputScript";
+    const isolates = setup.role === "encoding" ? 1 : setup.procs;
+    return isolates * (limits[index]! + (hasIo ? IO_MESSAGES * setup.limits.max_message_size : 0));
+  });
+  return BASE_BYTES + sizes.reduce((sum, size) => sum + size, 0) + 3 * Math.max(0, ...limits);
 }
 
 export class Watchdog {

@@ -103,3 +103,22 @@ test("a writer works on after a batch that made it grow and shrink", () => {
   expect(roundTrip(many, writer).every(({ Pid, Fields }, n) => Pid === n && Fields.n === n)).toBe(true);
   expect(roundTrip([{ Fields: { m: 1 } }], writer)[0].Fields).toEqual({ m: 1 });
 });
+
+test("the first messages can be taken, and the rest stay as they were", () => {
+  const messages = [
+    { Type: "t", Fields: { a: "one", n: 1.5 } },
+    { Type: "t", Fields: { b: Uint8Array.of(1), a: "one", big: 2n ** 60n, list: [1, null] } },
+    { Payload: "p", Timestamp: 5n, Fields: { n: true } },
+    { Fields: { big: "later", b: 2 } },
+  ];
+  const read = (batch) => {
+    const reader = new BatchReader({ ...batch, origin: { uuid: "0".repeat(36), time: 0 } });
+    return Array.from(batch.ends, (_, index) => reader.seek(index).message());
+  };
+  const writer = new BatchWriter();
+  for (const message of messages.slice(0, 3)) writer.add(message);
+  expect(writer.takeFirst(0)).toBeUndefined();
+  expect(read(writer.takeFirst(1))).toMatchObject(messages.slice(0, 1));
+  writer.add(messages[3]);
+  expect(read(writer.takeFirst(3))).toMatchObject(messages.slice(1));
+});

@@ -106,6 +106,30 @@ export class BatchWriter {
     return batch.ends.length > 0 ? batch : undefined;
   }
 
+  /** Hands over the first `count` messages, and keeps the rest. */
+  takeFirst(count: number): layout.Batch | undefined {
+    if (count === 0) return undefined;
+    if (count >= this.count) return this.take();
+    const { names, text, ends, keys, cells } = this.take()!;
+    const cut = ends[count - 1]!;
+    let entry = cut;
+    for (const end of ends.subarray(count)) {
+      for (; entry < end; entry++) {
+        const kind = keys[entry]! & layout.KIND_MASK;
+        const oldId = keys[entry]! >>> layout.KIND_BITS;
+        const id = oldId < layout.FIRST_FIELD ? oldId : this.learnName(names[oldId - layout.FIRST_FIELD]!, 0);
+        const cell = cells.subarray(entry * 2, entry * 2 + 2);
+        if (kind === layout.STRING || kind >= layout.BYTES) this.addText(id, kind, text.slice(cell[0], cell[1]));
+        else {
+          const added = this.addEntry(id, kind);
+          this.cells.set(cell, added * 2);
+        }
+      }
+      this.ends.push(this.entries);
+    }
+    return { names, text, ends: ends.slice(0, count), keys: keys.slice(0, cut), cells: cells.slice(0, cut * 2) };
+  }
+
   private addHeader(key: string, value: unknown): void {
     const id = (HEADERS as readonly string[]).indexOf(key);
     if (id < 0) throw unknownHeader(key);

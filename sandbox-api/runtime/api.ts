@@ -3,6 +3,7 @@ import { utf8Text } from "../bytes/utf8.ts";
 import { decodeHeka } from "../heka/decode.ts";
 import { encodeHeka } from "../heka/encode.ts";
 import { frame, heka_frame_at } from "../heka/frame.ts";
+import { makeIo } from "../io/io.ts";
 import { RESULT } from "../library.ts";
 import { compileMatcher } from "../matcher/compile.ts";
 import { describe } from "../message/describe.ts";
@@ -123,6 +124,7 @@ export function installApi(setup: Setup): void {
     },
     persistent: registerClass,
     compile,
+    io: makeIo(setup),
     field,
     RESULT,
     console: scriptConsole,

@@ -3,8 +3,9 @@
  *
  * The host makes each request in two calls. `begin` starts it; when that returns, V8 runs whatever promise jobs the script
  * has left; `end` then collects the outcome. So jobs are under the same limits as the call that queued them, and a promise
- * that never settles cannot keep the host waiting.
+ * that never settles cannot keep the host waiting. A call that waits for `io` is put aside until `resume` brings results.
  */
+import { settleRequests, takeRequests } from "../io/queue.ts";
 import { installApi } from "./api.ts";
 import { Fatal, faultOf, overrunFault } from "./fault.ts";
 import { connectHost, type HostReference } from "./host.ts";
@@ -26,6 +27,10 @@ type Role = {
   ) => ReturnType<Methods[Name]> | Promise<ReturnType<Methods[Name]>>;
 };
 
+interface Call {
+  outcome: Pick<Reply, "value" | "fault"> | undefined;
+}
+
 const ROLES: { [Name in RoleName]: new (setup: Setup) => Role } = {
   decoding: Decoding,
   inputScript: InputScript,
@@ -38,7 +43,8 @@ const { gc } = globalThis as { gc?: () => void };
 const NEVER_SETTLED = { reason: "the script awaits a promise that nothing will ever settle" };
 
 let role: Role = {};
-let outcome: Pick<Reply, "value" | "fault"> = {};
+let current: Call = { outcome: undefined };
+let pending: Call | undefined;
 
 function load(setup: Setup): Loaded {
   setLimits(setup.limits);
@@ -52,17 +58,22 @@ function load(setup: Setup): Loaded {
   return { config: exports.config, hasState: exports.state !== undefined, framing };
 }
 
-function succeed(value: unknown): void {
-  outcome = { value };
-}
-
-function failWith(error: unknown): void {
-  outcome = { fault: error instanceof Fatal ? error.fault : faultOf(error) };
-}
-
 function begin(method: keyof Methods, argument: never): void {
-  outcome = { fault: NEVER_SETTLED };
   beginCall();
+  if (method === "resume") {
+    current = pending ?? { outcome: { value: undefined, fault: undefined } };
+    pending = undefined;
+    settleRequests(argument);
+    return;
+  }
+  const call: Call = { outcome: undefined };
+  const succeed = (value: unknown): void => {
+    call.outcome = { value, fault: undefined };
+  };
+  const failWith = (error: unknown): void => {
+    call.outcome = { value: undefined, fault: error instanceof Fatal ? error.fault : faultOf(error) };
+  };
+  current = call;
   try {
     const result = method === "load" ? load(argument) : method === "collectGarbage" ? gc?.() : role[method]!(argument);
     if (result instanceof Promise) result.then(succeed, failWith);
@@ -74,10 +85,12 @@ function begin(method: keyof Methods, argument: never): void {
 
 function end(): Reply {
   const overrun = overrunFault();
-  const { value, fault } = outcome;
-  outcome = {};
+  const isPending = current.outcome === undefined && overrun === undefined;
+  const { value, fault } = current.outcome ?? { value: undefined, fault: NEVER_SETTLED };
+  if (isPending) pending = current;
+  current.outcome = undefined;
   beginCall();
-  return { ...takeProduce(), value, fault: overrun ?? fault };
+  return { ...takeProduce(), value, fault: overrun ?? fault, requests: takeRequests(), isPending };
 }
 
 export function start(control: SharedArrayBuffer, host: HostReference): { begin: typeof begin; end: typeof end } {

@@ -49,6 +49,11 @@ export function currentSite(): number {
   return control[SITE]!;
 }
 
+/** After an awaited `io` call, the script is at the statement that made it. */
+export function resumeAt(site: number): void {
+  control[SITE] = site;
+}
+
 /** Called by counted code whenever the fuel is below zero. */
 function refuel(): void {
   if (overrun !== undefined || reserve <= 0) exceed("instruction_limit");

@@ -16,11 +16,14 @@ export let counts: Counts = { processed: 0, failures: 0, drops: new Map() };
 let outputLimit = 0;
 let logs: Produce["logs"] = [];
 let unlogged = 0;
-let latestFailure = "";
+export let latestFailure = "";
+/** An input script hands its messages over together with their checkpoint. */
+let holdsBatch = false;
 
 export function setUpProduce(setup: Setup): void {
   writer = new BatchWriter(setup.restrictsHeaders);
   outputLimit = setup.limits.output_limit;
+  holdsBatch = setup.role === "inputScript";
 }
 
 /** Adds a script's message to the output, under `output_limit`. */
@@ -52,7 +55,7 @@ export function countDrop(reason: string): void {
 
 export function takeProduce(): Produce {
   if (unlogged > 0) logs.push(["warn", `${unlogged} more lines were not logged`]);
-  const produce = { batch: writer.take(), counts, logs };
+  const produce = { batch: holdsBatch ? undefined : writer.take(), counts, logs };
   counts = { processed: 0, failures: 0, drops: new Map() };
   logs = [];
   unlogged = 0;

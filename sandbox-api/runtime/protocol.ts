@@ -1,5 +1,6 @@
 /** What a stage and the runtime inside an isolate say to each other. All of it is copied across. */
 import type { Batch, StampedBatch } from "../batch/layout.ts";
+import type { IoRequest, IoResult } from "../io/protocol.ts";
 import type { Fields, Message, Value } from "../message/message.ts";
 import type { ModuleKind } from "../spec/define.ts";
 import type { KeyPath } from "../spec/option.ts";
@@ -166,12 +167,47 @@ export interface Encoded {
   values: (Value | undefined)[][];
   valueBytes: number;
   /** The messages on which the encoder has failed. */
-  failures: [index: number, reason: string][];
+  failures: Failure[];
 }
 
 export interface InputProgress {
   checkpoint: unknown;
   sourceState: Snapshot | undefined;
+}
+
+/** What an input script has for one commit. */
+export interface InputPart extends InputProgress {
+  batch: Batch | undefined;
+  state: Snapshot | undefined;
+}
+
+export type Failure = [index: number, reason: string];
+
+export interface Routes {
+  /** By worker, the indexes of its messages in the batch. */
+  shares: number[][];
+  /** The messages for which `shard` has thrown. */
+  failures: Failure[];
+}
+
+export interface DeliverWork {
+  batch: StampedBatch;
+  indexes: number[];
+  /** Message `n` of the batch has the sequence id `firstId + n`. */
+  firstId: number;
+}
+
+/** How far one worker of an output script has come. */
+export interface Standing {
+  /** Since it was last asked: how many messages it has taken, and those that have failed. */
+  taken: number;
+  failures: Failure[];
+  /** It has asked for its next message again. */
+  wantsRetry: boolean;
+  /** The sequence id of the first message that it has taken and not reported on. */
+  firstOpen: number | undefined;
+  /** One of those is to be reported on when some `io` has ended. */
+  hasAsync: boolean;
 }
 
 /** What the runtime can be asked to do. Each role has some of these. */
@@ -183,15 +219,20 @@ export interface Methods {
   snapshot(): Snapshot | undefined;
   collectGarbage(): void;
   decode(work: DecodeWork): Decoded;
-  runInput(progress: InputProgress): InputProgress;
+  /** Brings results of `io`, and goes on with the call that waits, if one does. */
+  resume(results: IoResult[]): unknown;
+  runInput(progress: InputProgress): void;
+  /** What can be committed while the script waits. */
+  pauseInput(): InputPart | undefined;
+  endInput(): InputPart;
   /** These two return the alerts' memory if it has changed. */
   analyze(work: AnalysisWork): { next: number; clock: bigint | undefined; alerts: AlertMemory | undefined };
   tick(work: Tick): AlertMemory | undefined;
   encode(work: EncodeWork): Encoded;
-  /** Message `n` of the batch has the sequence id `firstId + n`. */
-  deliver(work: BatchWork & { firstId: number }): { next: number; wantsRetry: boolean };
-  /** The sequence id before which all of an output script's messages are done with. */
-  settled(): number;
+  route(work: BatchWork & { isResent: boolean }): Routes;
+  /** It may leave some of the messages for another call. */
+  deliver(work: DeliverWork): void;
+  standing(): Standing;
 }
 
 export interface Counts {
@@ -225,6 +266,9 @@ export interface Fault {
 export interface Reply<T = unknown> extends Produce {
   value?: T;
   fault?: Fault;
+  requests?: IoRequest[];
+  /** The call has not ended. That is the `fault`, unless the host has some `io` to answer. */
+  isPending?: boolean;
 }
 
 /** What the runtime can ask of the host. The isolate waits for the answer. */
@@ -236,5 +280,5 @@ export interface HostCalls {
   /** `file:line:column` of the innermost frame in the user's code, or else `file:line` of the site; or nothing. */
   locate(at: { stack: string; site: number }): string;
   /** Commits what an input script has injected so far. */
-  commit(part: Produce & InputProgress & { state: Snapshot | undefined }): void;
+  commit(part: Produce & InputPart): void;
 }
