@@ -45,13 +45,14 @@ export class DriverOutput extends OutputSandbox {
     const { log, plan } = this;
     const batching: Batching = { ...NO_BATCHING, ...plan.plugin!.options };
     const { hostname, dataPath, isBatch } = this.stage.setup;
+    const retries = plan.settings.retries!;
     const signals = { halting: this.halting.signal, parting: this.parting.signal };
     setMaxListeners(0, signals.parting);
     this.committedStates = this.saved.get(SINKS) ?? null;
     this.couriers = Array.from({ length: Math.max(this.procs, states.length) }, (_, index) => {
-      const context = { name: plan.name, index, hostname, dataPath, isBatch, log, saved: states[index] as never };
-      const sink = plugin.open(plan.plugin!.options as never, context);
-      return new Courier(sink, { batching, retries: plan.settings.retries!, isBatch, log, ...signals });
+      const context = { name: plan.name, index, hostname, dataPath, isBatch, log, retries };
+      const sink = plugin.open(plan.plugin!.options as never, { ...context, saved: states[index] as never });
+      return new Courier(sink, { batching, retries, isBatch, log, ...signals });
     });
     await super.prepare();
     this.ticker = new Ticker(TEND_SECONDS);

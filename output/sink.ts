@@ -8,6 +8,7 @@
  * least once. One that delivers exactly once only prepares in `send`, says so in `state`, and makes it visible in `tend`.
  */
 import type { Log } from "../host/log.ts";
+import type { Settings } from "../host/plan/plan.ts";
 import type { Plugin, PluginSpec } from "../host/plan/plugin.ts";
 import type { Value } from "../sandbox-api/message/message.ts";
 import type { Spec } from "../sandbox-api/spec/define.ts";
@@ -69,6 +70,8 @@ export interface SinkContext<State = unknown> {
   dataPath: string;
   isBatch: boolean;
   log: Log;
+  /** For what it tries again by itself, in the background. */
+  retries: NonNullable<Settings["retries"]>;
   saved: State | undefined;
 }
 
