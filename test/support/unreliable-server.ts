@@ -1,0 +1,35 @@
+import { once } from "node:events";
+import http from "node:http";
+import https from "node:https";
+import { onTestFinished } from "vitest";
+
+/**
+ * An HTTP server on loopback, where `answer` turns a whole request into `{ status, headers, body }`. `plan` sets one
+ * mishap for the next request whose method and URL match: a reply, "hang", "cut" or "lose the reply".
+ */
+export async function serveUnreliably(answer, { port = 0, tls } = {}) {
+  const mishaps = [];
+  const seen = [];
+  const server = (tls ? https : http).createServer({ ...tls }, async (request, response) => {
+    const { method, headers, socket } = request;
+    const line = `${method} ${request.url}`;
+    const index = mishaps.findIndex(({ pattern }) => pattern.test(line));
+    const mishap = index < 0 ? undefined : mishaps.splice(index, 1)[0].mishap;
+    seen.push(line);
+    if (mishap === "hang") return;
+    if (mishap === "cut") return request.once("data", () => socket.destroy());
+    const pieces = await request.toArray().catch(() => undefined);
+    if (!pieces) return;
+    const url = new URL(request.url, "http://127.0.0.1");
+    const reply = mishap?.status ? mishap : await answer({ method, url, headers, body: Buffer.concat(pieces) });
+    if (mishap === "lose the reply") socket.destroy();
+    else response.writeHead(reply.status, reply.headers).end(reply.body);
+  });
+  await once(server.listen(port, "127.0.0.1"), "listening");
+  onTestFinished(() => server.close().closeAllConnections());
+  return {
+    url: `${tls ? "https" : "http"}://127.0.0.1:${server.address().port}`,
+    seen,
+    plan: (pattern, mishap) => mishaps.push({ pattern, mishap }),
+  };
+}
