@@ -113,3 +113,11 @@ test("a wider grant leaves out the host's own places", async () => {
     await expect(io("append", name), name).rejects.toMatchObject(denied("allow_write"));
   for (const name of ["run/notes/a", "data/mine", "elsewhere"]) await io("write", name, {}, "x");
 });
+
+test("a script's new version writes after what its old version has begun", async () => {
+  const space = workspace();
+  const versions = [await openIo({ allow_write: [space.folder] }), await openIo({ allow_write: [space.folder] })];
+  const names = ["a", "b", "c", "d"];
+  await Promise.all(names.map((name, n) => versions[n % 2]("write", { path: space.path(name) }, name)));
+  expect(names.map((name) => space.read(name))).toEqual(names);
+});

@@ -16,11 +16,13 @@ const SMALL_READ = 1 << 16;
 /** What an entry of a listing costs besides its name. */
 const ENTRY_BYTES = 48;
 
+/** By writer. A script's new version waits for what the old one has begun, as both use one temporary file. */
+const turns = new Map<string, Promise<void>>();
+
 export class Files {
   private readonly readable: PathGrants;
   private readonly writable: PathGrants;
   private readonly writerName: string;
-  private turn: Promise<unknown> = Promise.resolve();
 
   /** `writerName` is this script's alone, and the same after a restart. */
   constructor(readable: PathGrants, writable: PathGrants, writerName: string) {
@@ -131,11 +133,9 @@ export class Files {
   }
 
   private inTurn<T>(action: () => Promise<T>): Promise<T> {
-    const done = this.turn.then(action);
-    this.turn = done.then(
-      () => {},
-      () => {},
-    );
+    const done = (turns.get(this.writerName) ?? Promise.resolve()).then(action);
+    const ignore = (): void => {};
+    turns.set(this.writerName, done.then(ignore, ignore));
     return done;
   }
 }
