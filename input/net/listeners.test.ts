@@ -170,6 +170,8 @@ test("with ca_file only a trusted client is read, and its subject is a fact", as
   expect(input.drops).toEqual({ "connections whose TLS handshake failed": 3 });
   expect(input.log).toMatch(/its certificate is not trusted/);
 
+  expect(() => optionsOf(syslog, { tls, protocol: "both" })).toThrow("UDP has no TLS");
+
   const impatient = await start(context, tcp, { tls, idle_timeout: "20ms" });
   await (await connect(context, impatient.port)).gone;
 });
@@ -179,6 +181,13 @@ test("a port that is taken is named", async (context) => {
   const run = (plugin) => plugin.run(optionsOf(plugin, { address: `:${port}` }), {});
   await expect(run(tcp)).rejects.toThrow(`cannot listen on 127.0.0.1:${port}: the address is in use`);
   await expect(run(udp)).rejects.toThrow(`cannot listen on 127.0.0.1:${port} for UDP: the address is in use`);
+});
+
+test("a batch run skips a listener, and says so", async () => {
+  const lines = [];
+  const intake = { isBatch: true, log: (_level, text) => lines.push(text), framer: () => ({ type: "heka" }) };
+  for (const plugin of [tcp, udp, syslog, hekaTcp]) await plugin.run(optionsOf(plugin), intake);
+  expect(lines).toEqual(Array(4).fill(expect.stringContaining("skipped in a batch run")));
 });
 
 test("options that cannot work are refused", () => {
