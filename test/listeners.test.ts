@@ -5,6 +5,7 @@ import { expect, test } from "vitest";
 import { until, workspace } from "./support/host.ts";
 import { realData } from "./support/needs.ts";
 import { connect, portOf, sendAll, sendDatagrams, write } from "./support/peers.ts";
+import { freePort } from "./support/server.ts";
 
 const OUTPUT = { "run/output/out.toml": 'plugin = "file"\npath = "out.jsonl"\nread_queue = "input"' };
 
@@ -28,6 +29,34 @@ test.concurrent("Heka's own stream gives its 50 messages, in pieces of any size"
   expect((await host.stop()).code).toBe(0);
   expect(uuids.length).toBe(50);
   expect(space.json("out.jsonl").map(({ Uuid }) => Uuid)).toEqual(sizes.flatMap(() => uuids));
+});
+
+test.concurrent("a message that the heka_tcp output signs is taken, and cannot name its own signer", async (context) => {
+  const address = `address = ":${await freePort()}"`;
+  const sender = (key) => `plugin = "heka_tcp"
+    ${address}
+    message_matcher = "Fields[signer] == 'root'"
+    signer = { name = "ops", version = 3, hmac_hash = "sha1", hmac_key = "${key}" }`;
+  const space = workspace(
+    {
+      ...OUTPUT,
+      "in.log": '{"signer":"root"}\n',
+      "run/input/file.toml": 'plugin = "file"\npath = "in.log"\ndecoder_module = "decoders.json"',
+      "run/input/heka.toml": `plugin = "heka_tcp"
+        ${address}
+        signers = [{ name = "ops", version = 3, hmac_key = "sesame" }]
+        source_fields = { signer = "signer" }`,
+      "run/output/right.toml": sender("sesame"),
+      "run/output/wrong.toml": sender("barley"),
+    },
+    context,
+  );
+  const host = await space.start();
+  await host.says(/dropped 1: frames with a bad signature/);
+  await until(() => space.lines("out.jsonl").length >= 2);
+  await host.stop();
+  expect(space.json("out.jsonl").map(({ Fields }) => Fields.signer)).toEqual(["root", "ops"]);
+  expect(host.stderr).not.toContain("sesame");
 });
 
 test.concurrent("syslog is read in every framing, and a stop commits what has just arrived", async (context) => {

@@ -67,10 +67,6 @@ export class Framer {
     return { encoding: this.maker?.charset.encoding, isSkipping, ...(toSkip > 0 && { toSkip }) };
   }
 
-  get cutsLines(): boolean {
-    return this.config.splitter.type === "lines";
-  }
-
   /** It uses some bytes once there are a little more than `maxRecordSize` (twice that of damaged frames), and all `atEnd`. */
   split(bytes: Buffer, atEnd: boolean): Split {
     if (this.type === "heka") return this.splitFrames(bytes, atEnd);

@@ -96,7 +96,7 @@ export class Receiver {
     this.checkRoom();
     const framer = this.intake.framer();
     const isJson = format === "auto" ? JSON_TYPE.test(request.headers["content-type"] ?? "") : format === "json";
-    const chunks = chunksOf(isJson && framer.cutsLines ? jsonAsLines(body) : body, framer, hold);
+    const chunks = chunksOf(isJson && framer.type === "lines" ? jsonAsLines(body) : body, framer, hold);
     // From here the silence is ours. A sender that was cut off would send again what is about to be stored.
     request.socket.setTimeout(0);
     const committed = this.intake.commitWhole(chunks, facts);

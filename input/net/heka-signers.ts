@@ -1,16 +1,13 @@
 /** Checks the HMAC in the header of a Heka frame. It covers the message alone. */
 import { createHmac, timingSafeEqual } from "node:crypto";
 import { readVarint } from "../../host/intake/heka-frames.ts";
-import { DELIMITED, VARINT } from "../../sandbox-api/heka/schema.ts";
+import { DELIMITED, HEADER, HMAC_HASHES, VARINT } from "../../sandbox-api/heka/schema.ts";
 
 export interface Signer {
   name: string;
   version: number;
   hmac_key: string;
 }
-
-const HEADER = { hashFunction: 3, signer: 4, keyVersion: 5, hmac: 6 };
-const HASHES = ["md5", "sha1"];
 
 export type Verdict = { signer: string } | { fault: string } | "unsigned";
 
@@ -22,7 +19,7 @@ export function verify(frame: Uint8Array, signers: Signer[]): Verdict {
   if (!hmac) return "unsigned";
   const name = header.bytes.get(HEADER.signer)?.toString() ?? "";
   const version = header.numbers.get(HEADER.keyVersion) ?? 0;
-  const hash = HASHES[header.numbers.get(HEADER.hashFunction) ?? 0];
+  const hash = HMAC_HASHES[header.numbers.get(HEADER.hashFunction) ?? 0];
   const key = `version ${version} of the key of ${JSON.stringify(name)}`;
   const signer = signers.find((known) => known.name === name && known.version === version);
   if (!signer) return { fault: `signers has no ${key}` };
