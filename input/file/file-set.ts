@@ -1,198 +1,198 @@
-/** The files that an input's patterns name: which are new, which have grown, moved or been replaced. */
-import { randomUUID } from "node:crypto";
-import fs, { type FileHandle } from "node:fs/promises";
+/** The files that an input's patterns name: which are new, which have grown, moved or been replaced, and whose turn it is. */
 import path from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
-import { FolderWatch } from "../../host/folder-watch.ts";
-import { findByInode, inodeOf, statOf } from "../../host/inode.ts";
-import { SandboxFault } from "../../host/isolate/fault.ts";
-import { shown } from "../../host/paths.ts";
-import { causeOf, codeOf } from "../../host/user-error.ts";
-import { Wakeup } from "../../host/wakeup.ts";
+import { verify } from "../content/place.ts";
 import type { Intake } from "../intake.ts";
-import { digestsOf, type FileCheckpoint, NO_SAMPLES, type Samples, verify } from "./checkpoint.ts";
-import { describeFile, isGlob, type Listed, listFiles } from "./listing.ts";
-import { readFile, type Tracked } from "./read-file.ts";
+import { Troubles } from "../troubles.ts";
+import { FileReader, type Surroundings, stampOf, type Turn } from "./file-reader.ts";
+import { findOrphan } from "./identify.ts";
+import { type FileCheckpoint, KnownFiles, type Tracked } from "./known-files.ts";
+import { describeFile, isGlob, type Listed, Lister } from "./listing.ts";
+import { Neighbours } from "./neighbours.ts";
+import { OpenFiles } from "./open-files.ts";
+import { oldestFirst, seriesOf, soundsCompressed } from "./rotation.ts";
 
-/** A file that changed more recently than this may be in the middle of a line. */
-const SETTLE_MS = 300;
-/** Between two looks, however often the folders change. */
-const BREATH_MS = 10;
-/** A file that is out of sight may be in the middle of a move, or on a disk that is not mounted. */
-const GRACE_MS = 24 * 3600 * 1000;
-const MAX_ORPHANS = 1000;
-/** In place of the inode of a file that is gone. */
-const GONE = "gone";
-const COMPRESSED = /^(?:1f8b08|28b52ffd|425a683.314159|fd377a585a00)/;
+/** Before a file that could not be read is tried again, if it has not changed. */
+const RETRY_MS = 1000;
 
 export class FileSet {
+  /** By inode: the files that the patterns name, and those that rotation has taken out of them. */
+  files = new Map<string, Listed>();
+  /** When the next file is due that waits for a time and not for a change. */
+  dueAt = Infinity;
   private readonly patterns: string[];
-  private readonly intake: Intake<FileCheckpoint>;
-  private readonly byInode = new Map<string, Tracked>();
-  /** Checkpoints whose files are gone or rewritten, with since when. A copy of such a file goes on from there. */
-  private readonly orphans = new Map<Tracked, number>();
-  /** What has been said of a path, so that it is said once. */
-  private readonly troubles = new Map<string, string>();
-  private bytesDone = 0;
-  private bytesInAll = 0;
+  private readonly around: Surroundings;
+  private readonly lister: Lister;
+  private readonly reader: FileReader;
+  /** The orphans whose copies have been looked for outside the patterns. */
+  private readonly sought = new WeakSet<Tracked>();
+  /** The inodes of the files by their paths, and by the paths that those are links to. */
+  private inodes = new Map<string, string>();
+  /** The version of each file that had more when its last turn was over. */
+  private readonly unfinished = new WeakMap<Tracked, string>();
 
-  constructor(patterns: string[], intake: Intake<FileCheckpoint>) {
+  constructor(patterns: string[], rotateWaitMs: number, intake: Intake<FileCheckpoint>) {
+    const [known, open, troubles] = [new KnownFiles(intake), new OpenFiles(intake.signal), new Troubles(intake)];
     this.patterns = patterns;
-    this.intake = intake;
-    for (const [source, checkpoint] of intake.checkpoints()) {
-      if (checkpoint?.inode === undefined) continue;
-      if (checkpoint.inode === GONE) this.orphans.set({ source, checkpoint }, Date.now());
-      else this.byInode.set(checkpoint.inode, { source, checkpoint });
+    this.around = { intake, known, open, troubles, rotateWaitMs };
+    this.lister = new Lister(intake.dataPath);
+    this.reader = new FileReader(this.around);
+  }
+
+  async checkPatterns(): Promise<void> {
+    for (const pattern of this.patterns) {
+      if (pattern.startsWith("!") || (await this.lister.list([pattern])).size > 0) continue;
+      if (isGlob(pattern)) this.around.intake.log("warn", `no file matches ${pattern}`);
+      else this.around.troubles.report(path.resolve(pattern), this.lister.whyNot(pattern));
     }
   }
 
-  async follow(pollMs: number): Promise<void> {
-    const { signal, isBatch } = this.intake;
-    const wakeup = new Wakeup();
-    const folders = new FolderWatch(() => wakeup.raise());
-    signal.addEventListener("abort", () => wakeup.raise());
-    for (const pattern of this.patterns) await this.checkPattern(pattern);
-    while (!signal.aborted) {
-      const known = [...this.byInode.values()].map(({ checkpoint }) => checkpoint.path);
-      if (!isBatch)
-        folders.watch(new Set([...this.patterns, ...known].map((file) => path.dirname(path.resolve(file)))));
-      await this.scan();
-      if (isBatch) break;
-      await Promise.all([wakeup.wait(pollMs), sleep(BREATH_MS)]);
-    }
-    folders.watch(new Set());
-    if (isBatch && this.troubles.size > 0) throw new Error([...this.troubles.values()].join("; "));
+  paths(): Iterable<string> {
+    return this.inodes.keys();
   }
 
-  private async checkPattern(pattern: string): Promise<void> {
-    if ((await listFiles([pattern], this.intake.dataPath)).size > 0) return;
-    const stat = statOf(pattern);
-    const cause = !stat
-      ? "no such file"
-      : stat.isDirectory()
-        ? `it is a folder; try "${path.join(pattern, "*")}"`
-        : "not a regular file";
-    if (isGlob(pattern)) this.intake.log("warn", `no file matches ${pattern}`);
-    else this.report(path.resolve(pattern), `cannot read ${pattern}: ${cause}`);
+  has(file: string): boolean {
+    return this.inodes.has(file);
   }
 
-  private async scan(): Promise<void> {
-    const files = await listFiles(this.patterns, this.intake.dataPath);
-    const matched = new Set(files.keys());
-    for (const [inode, tracked] of this.byInode) {
-      if (files.has(inode)) continue;
-      // Renamed out of the pattern: its writer may still add to it.
-      const renamed = findByInode(tracked.checkpoint.path, inode);
-      const file = renamed === undefined ? undefined : describeFile(renamed);
-      if (file) files.set(inode, file);
-      else await this.orphan(tracked);
+  /** Looks at every file. */
+  async list(): Promise<void> {
+    const { known, open } = this.around;
+    const neighbours = new Neighbours();
+    const files = await this.lister.list(this.patterns);
+    const gone: Tracked[] = [];
+    const rewritten: Tracked[] = [];
+    for (const [inode, tracked] of known.byInode) {
+      // If it has been renamed out of the patterns, its writer may still add to it.
+      const file = files.get(inode) ?? neighbours.renamed(tracked.checkpoint);
+      if (!file) gone.push(tracked);
+      else if (await this.isRewritten(file)) rewritten.push(tracked);
+      else files.set(inode, file);
     }
-    const changed = [...files.values()].filter(({ inode, version }) => this.byInode.get(inode)?.version !== version);
-    // First find what has been rewritten, so that a copy of it can claim its checkpoint.
-    for (const file of changed) {
-      const tracked = this.byInode.get(file.inode);
-      if (tracked)
-        await this.withOpen(file, async (handle) => (await verify(handle, tracked.checkpoint)) || this.orphan(tracked));
+    // Before anything is read, so that a copy can claim its checkpoint.
+    for (const tracked of gone) await this.lose(tracked);
+    for (const tracked of rewritten) {
+      await open.close(tracked.checkpoint.inode);
+      await known.orphan(tracked, true);
     }
-    const unread = changed.filter(({ inode }) => matched.has(inode) || this.byInode.has(inode));
-    for (const { inode, size } of unread) this.bytesInAll += size - (this.byInode.get(inode)?.checkpoint.offset ?? 0);
-    for (const file of unread.sort((a, b) => a.modifiedAt - b.modifiedAt)) {
-      if (!this.intake.signal.aborted) await this.withOpen(file, (handle) => this.read(handle, file));
-    }
-    await this.expireOrphans();
+    // The copy may be newer than the listing.
+    if (rewritten.length > 0) return this.list();
+
+    for (const file of files.values()) await known.see(file, this.lister.targetOf(file));
+    this.files = files;
+    await this.seekCopies(neighbours);
+    await known.expireOrphans();
+    this.inodes = new Map();
+    for (const [inode, { checkpoint }] of known.byInode)
+      this.inodes.set(checkpoint.path, inode).set(checkpoint.target ?? checkpoint.path, inode);
   }
 
-  private async read(handle: FileHandle, file: Listed): Promise<void> {
-    const { intake } = this;
-    const known = this.byInode.get(file.inode);
-    const { tracked, samples } = known
-      ? { tracked: known, samples: await verify(handle, known.checkpoint) }
-      : await this.adopt(handle, file);
-    if (!samples) return;
-    const hasMoved = tracked.checkpoint.path !== file.path || tracked.checkpoint.inode !== file.inode;
-    tracked.checkpoint = { ...tracked.checkpoint, path: file.path, inode: file.inode };
-    if (hasMoved) await intake.push(tracked.source, [], tracked.checkpoint);
-
-    if (tracked.checkpoint.offset === 0 && (await isCompressed(handle))) {
-      intake.log("warn", `${shown(file.path)} is compressed, and is not read`);
-      tracked.version = file.version;
-      return;
+  /** Looks at some files only. Returns false if that is not enough. */
+  async refresh(paths: Iterable<string>): Promise<boolean> {
+    for (const name of paths) {
+      const before = this.files.get(this.inodes.get(name) ?? "");
+      const file = before && describeFile(before.path);
+      if (!file || file.inode !== before.inode || (await this.isRewritten(file))) return false;
+      this.files.set(file.inode, file);
     }
-    const upTo = (size: number, isFinal: boolean, from: Samples): Promise<void> =>
-      readFile(handle, tracked, { samples: from, size, isFinal }, intake, (length) => {
-        this.bytesDone += length;
-        intake.progress(this.bytesDone, this.bytesInAll);
-      });
-    await upTo(file.size, false, samples);
-    if (intake.signal.aborted) return;
-    tracked.version = file.version;
-    this.troubles.delete(file.path);
-    if (!intake.isBatch) return intake.idle(tracked.source);
+    return true;
+  }
 
-    if (tracked.checkpoint.offset < file.size) {
-      await sleep(Math.max(0, Math.min(SETTLE_MS, file.modifiedAt + SETTLE_MS - Date.now())));
-      const rest = await verify(handle, tracked.checkpoint);
-      if (rest) await upTo((await handle.stat()).size, true, rest);
+  /** Gives a turn to each file that has something to read, unless an older one of its series has more. */
+  async round(): Promise<Turn> {
+    const { intake, known, open, troubles } = this.around;
+    const pending = this.pending();
+    const held = new Set<string>();
+    const turns = new Set<Turn>();
+    let isExpanding = false;
+    this.reader.expect(pending);
+    for (const file of oldestFirst(pending)) {
+      const series = seriesOf(file.path);
+      const tracked = known.byInode.get(file.inode)!;
+      // One archive at a time is kept half expanded.
+      if (isExpanding && soundsCompressed(file.path)) held.add(series);
+      if (held.has(series) || intake.signal.aborted) continue;
+      const turn = await troubles.attempt(file.path, () => this.reader.read(tracked));
+      await open.trim();
+      if (turn === undefined) {
+        await open.close(file.inode);
+        Object.assign(tracked, { settled: file.version, dueAt: Date.now() + RETRY_MS });
+        continue;
+      }
+      turns.add(turn);
+      // A file that is still being written may never be done, and holds nothing up.
+      const isBusy = (this.unfinished.get(tracked) ?? file.version) !== file.version;
+      if (turn === "stale" || (turn === "more" && !isBusy)) held.add(series);
+      if (turn === "more") this.unfinished.set(tracked, file.version);
+      else this.unfinished.delete(tracked);
+      isExpanding ||= turn === "more" && open.pinned === file.inode;
+      const { dueAt = Infinity } = known.byInode.get(file.inode)!;
+      if (turn === "done") this.dueAt = Math.min(this.dueAt, dueAt);
     }
-    if (!intake.signal.aborted) await intake.end(tracked.source);
+    return turns.has("stale") ? "stale" : turns.has("more") ? "more" : "done";
   }
 
-  /** A file that is new to us may be the copy of one that is gone. */
-  private async adopt(handle: FileHandle, file: Listed): Promise<{ tracked: Tracked; samples: Samples }> {
-    for (const tracked of [...this.orphans.keys()].sort((a, b) => b.checkpoint.offset - a.checkpoint.offset)) {
-      const samples = tracked.checkpoint.offset <= file.size ? await verify(handle, tracked.checkpoint) : undefined;
-      if (!samples) continue;
-      this.orphans.delete(tracked);
-      this.byInode.set(file.inode, tracked);
-      this.bytesInAll -= tracked.checkpoint.offset;
-      return { tracked, samples };
+  async close(): Promise<void> {
+    await this.around.open.trim(0);
+  }
+
+  failBatch(): void {
+    this.around.troubles.failBatch();
+  }
+
+  private pending(): Listed[] {
+    const now = Date.now();
+    this.dueAt = Infinity;
+    return [...this.files.values()].filter((file) => {
+      const { settled, dueAt = Infinity, restsUntil = 0 } = this.around.known.byInode.get(file.inode)!;
+      const at = settled === file.version ? dueAt : restsUntil;
+      if (at > now) this.dueAt = Math.min(this.dueAt, at);
+      return at <= now;
+    });
+  }
+
+  private async isRewritten(file: Listed): Promise<boolean> {
+    const { known, open, troubles } = this.around;
+    const tracked = known.byInode.get(file.inode)!;
+    const { checkpoint, verified, restsUntil = 0 } = tracked;
+    if (checkpoint.offset === 0 || verified === file.version) return false;
+    if (checkpoint.finished === stampOf(file)) {
+      tracked.verified = tracked.settled = file.version;
+      await known.rest(tracked);
+      return false;
     }
-    const checkpoint = { path: file.path, inode: file.inode, offset: 0, ...digestsOf(NO_SAMPLES), framer: {} };
-    const tracked = { source: randomUUID(), checkpoint };
-    this.byInode.set(file.inode, tracked);
-    return { tracked, samples: NO_SAMPLES };
+    if (restsUntil > Date.now() && file.bornAt === checkpoint.bornAt) return false;
+    const isIntact = await troubles.attempt(file.path, async () => {
+      const view = await open.view(file);
+      return view && (await verify(view.content, checkpoint)) !== undefined;
+    });
+    await open.trim();
+    if (isIntact) tracked.verified = file.version;
+    return isIntact === false;
   }
 
-  private async orphan(tracked: Tracked): Promise<void> {
-    this.byInode.delete(tracked.checkpoint.inode);
-    if (tracked.checkpoint.offset === 0) return this.intake.forget(tracked.source);
-    this.orphans.set(tracked, Date.now());
-    // Its inode may come to mean another file, with a checkpoint of its own.
-    tracked.checkpoint = { ...tracked.checkpoint, inode: GONE };
-    await this.intake.push(tracked.source, [], tracked.checkpoint);
-    if (this.intake.isBatch) await this.intake.end(tracked.source);
-    else this.intake.idle(tracked.source);
+  /** If a file that is gone is still open, the rest of it can be had. */
+  private async lose(tracked: Tracked): Promise<void> {
+    const { known, open, troubles } = this.around;
+    const { path: file, inode } = tracked.checkpoint;
+    if (open.has(inode)) await troubles.attempt(file, () => this.reader.read(tracked, Infinity));
+    await open.close(inode);
+    await known.orphan(known.byInode.get(inode)!);
   }
 
-  private async expireOrphans(): Promise<void> {
-    for (const [tracked, since] of this.orphans) {
-      if (this.orphans.size <= MAX_ORPHANS && Date.now() - since < GRACE_MS) break;
-      this.orphans.delete(tracked);
-      await this.intake.forget(tracked.source);
+  /** What was not read of a file that is gone may be in a copy that the patterns do not name. */
+  private async seekCopies(neighbours: Neighbours): Promise<void> {
+    const { known, open } = this.around;
+    for (const orphan of [...known.orphans.keys()].filter((one) => !this.sought.has(one))) {
+      this.sought.add(orphan);
+      for (const file of neighbours.copies(orphan.checkpoint).filter(({ inode }) => !this.files.has(inode))) {
+        const view = await open.view(file).catch(() => undefined);
+        const heir = view && (await findOrphan(view, [orphan]));
+        await open.close(file.inode);
+        if (!heir || heir.place) continue;
+        await known.adopt(orphan, view);
+        this.files.set(file.inode, file);
+        break;
+      }
     }
   }
-
-  /** One file's trouble is no reason to leave the others unread. */
-  private async withOpen(file: Listed, action: (handle: FileHandle) => Promise<unknown>): Promise<void> {
-    let handle: FileHandle | undefined;
-    try {
-      handle = await fs.open(file.path);
-      if (inodeOf(await handle.stat({ bigint: true })) === file.inode) await action(handle);
-    } catch (error) {
-      if (error instanceof SandboxFault || codeOf(error) === undefined) throw error;
-      if (codeOf(error) !== "ENOENT") this.report(file.path, `cannot read ${shown(file.path)}: ${causeOf(error)}`);
-    } finally {
-      await handle?.close();
-    }
-  }
-
-  private report(file: string, trouble: string): void {
-    if (this.troubles.get(file) !== trouble && !this.intake.isBatch)
-      this.intake.log("warn", `${trouble}; waiting for it`);
-    this.troubles.set(file, trouble);
-  }
-}
-
-async function isCompressed(handle: FileHandle): Promise<boolean> {
-  return COMPRESSED.test((await handle.read(Buffer.alloc(8), 0, 8, 0)).buffer.toString("hex"));
 }
