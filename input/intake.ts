@@ -61,7 +61,7 @@ export interface InputPlugin extends Plugin {
 }
 
 export function defineInput<O extends Options>(
-  spec: Spec<O> & Pick<PluginSpec, "module" | "splitter" | "facts">,
+  spec: Spec<O> & Pick<PluginSpec, "module" | "splitter" | "facts" | "carriesMessages">,
 ): PluginSpec & Spec<O> {
   return { kind: "input", ...spec };
 }

@@ -3,6 +3,7 @@ import type { InputPlugin } from "./intake.ts";
 
 export const INPUTS: PluginList<InputPlugin> = {
   file: () => import("./file/file.ts"),
+  forward: () => import("./forward/forward.ts"),
   http: () => import("./http/http.ts"),
   heka_tcp: () => import("./net/heka-tcp.ts"),
   syslog: () => import("./net/syslog.ts"),

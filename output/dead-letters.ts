@@ -52,7 +52,8 @@ export class DeadLetters {
       const reader = new BatchReader(stored.content.batch());
       const writer = new BatchWriter();
       for (let index = 0; index < reader.count; index++) writer.add(originalOf(reader.seek(index).message()));
-      yield { batch: this.stamped(writer), place: { journal: journal.id, first: stored.first }, end: cursor };
+      const place = { journal: journal.id, first: stored.first, time: reader.origin.time };
+      yield { batch: this.stamped(writer), place, end: cursor };
     }
     if (request() === through) fs.rmSync(file);
   }

@@ -85,8 +85,8 @@ export class DriverOutput extends OutputSandbox {
     await this.resend();
   }
 
-  protected take({ journal, first, batch, from }: Portion): Promise<number> {
-    return this.encode({ batch: batch(), from }, { journal: journal.id, first });
+  protected take({ journal, first, summary, batch, from }: Portion): Promise<number> {
+    return this.encode({ batch: batch(), from }, { journal: journal.id, first, time: summary.origin.time });
   }
 
   protected override waitingBytes(): number {

@@ -2,18 +2,19 @@ import type { Encoded, Failure } from "../sandbox-api/runtime/protocol.ts";
 import type { Refusal } from "./courier.ts";
 import type { Item } from "./sink.ts";
 
-/** Where a batch is: its journal's id, and the number of its first message. */
+/** Where a batch is: its journal's id, and the number of its first message; and when it was made. */
 export interface Place {
   journal: string;
   first: number;
+  time: number;
 }
 
 /** What an item costs in memory besides its record, so that many empty ones count too. */
 const ITEM_BYTES = 64;
 
 /** For a message that has failed inside the isolate, and so has no record. */
-export function refusalOf([index, reason]: Failure, { journal, first }: Place): Refusal {
-  const item = { data: "", size: 0, values: [], journal, sequence: first + Number(index), part: 0 };
+export function refusalOf([index, reason]: Failure, { journal, first, time }: Place): Refusal {
+  const item = { data: "", size: 0, values: [], journal, sequence: first + Number(index), part: 0, time };
   return { item, reason: String(reason) };
 }
 
@@ -29,7 +30,7 @@ export class Load {
   }
 
   /** Returns whether there was anything. It throws on what only a tampered runtime would give. */
-  add({ records, indexes, workers, values, failures, valueBytes }: Encoded, { journal, first }: Place): boolean {
+  add({ records, indexes, workers, values, failures, valueBytes }: Encoded, { journal, first, time }: Place): boolean {
     let part = 0;
     for (const [at, data] of records.entries()) {
       if (typeof data !== "string" && !(data instanceof Uint8Array)) throw new TypeError("not a record");
@@ -42,12 +43,13 @@ export class Load {
         journal,
         sequence: first + Number(indexes[at]),
         part,
+        time,
       };
       this.byWorker[workers[at] ?? 0]!.push(item);
       this.bytes += size + ITEM_BYTES;
     }
     for (const [index, reason] of failures) {
-      this.unencodable.push(refusalOf([index, reason], { journal, first }));
+      this.unencodable.push(refusalOf([index, reason], { journal, first, time }));
       this.bytes += String(reason).length + ITEM_BYTES;
     }
     this.count += records.length;

@@ -4,6 +4,7 @@ import type { OutputPlugin } from "./sink.ts";
 export const OUTPUTS: PluginList<OutputPlugin> = {
   elasticsearch: () => import("./http/elasticsearch.ts"),
   file: () => import("./file.ts"),
+  forward: () => import("./net/forward.ts"),
   heka_tcp: () => import("./net/heka-tcp.ts"),
   statsd: () => import("./net/statsd.ts"),
   http: () => import("./http/http.ts"),

@@ -117,10 +117,11 @@ export class ScriptOutput extends OutputSandbox {
     if (shutdown) await this.tieUp();
   }
 
-  protected async take({ queue, journal, batch, first, from, count }: Portion): Promise<number> {
+  protected async take({ queue, journal, summary, batch, first, from, count }: Portion): Promise<number> {
     // A halt has cut the resending of dead letters short.
     if (this.round) return from;
-    const isDone = await this.deliver({ batch: batch(), from }, { journal: journal.id, first }, { queue, first });
+    const place = { journal: journal.id, first, time: summary.origin.time };
+    const isDone = await this.deliver({ batch: batch(), from }, place, { queue, first });
     return isDone ? count : from;
   }
 

@@ -26,6 +26,8 @@ export interface Item {
   journal: string;
   sequence: number;
   part: number;
+  /** When the message was made, in milliseconds. It is the same each time that the message is read. */
+  time: number;
 }
 
 /** What became of one item: nothing if it was delivered. */

@@ -32,6 +32,7 @@ export {
   type ValueType,
 } from "./message/message.ts";
 export { annotate, field, field_note } from "./message/notes.ts";
+export { pack_message, unpack_message } from "./message/packed.ts";
 export { parse_json } from "./message/parse-json.ts";
 export { message_reader } from "./message/selector.ts";
 export { format_rfc3339, parse_rfc3339, utc_seconds } from "./message/timestamp.ts";

@@ -70,7 +70,7 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
   const tables = Object.fromEntries([...builder.tableNames].map((table) => [table, values[table]]));
   const setup: Setup = {
     role: ROLES[stage][plugin ? "plugin" : "script"],
-    limits: limitsOf(settings, host),
+    limits: limitsOf(settings, plugin?.carriesMessages ? sizesInTransit(host) : host),
     // A plugin's options may hold its secrets, which are no business of a decoder's or an encoder's.
     config: {
       ...pick(readable, STAGE_KEYS[stage]),
@@ -183,7 +183,14 @@ function withoutTables(problems: Problem[], tableNames: Set<string>): Problem[] 
   });
 }
 
-function limitsOf(settings: Settings, { max_record_size, max_message_size }: HostConfig): Limits {
+type Sizes = Pick<Limits, "max_record_size" | "max_message_size">;
+
+/** In a record, a byte of a message may take two. And the headers that its first host left to their defaults are now set. */
+function sizesInTransit({ max_message_size }: Sizes): Sizes {
+  return { max_record_size: 2 * max_message_size + (1 << 20), max_message_size: max_message_size + 1024 };
+}
+
+function limitsOf(settings: Settings, { max_record_size, max_message_size }: Sizes): Limits {
   return {
     memory_limit: settings.memory_limit,
     instruction_limit: settings.instruction_limit,

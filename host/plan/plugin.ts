@@ -19,6 +19,8 @@ export interface PluginSpec extends Spec {
   splitter?: Partial<Splitter>;
   /** Of an input: what it knows of where a record came from, each with its meaning. `source_fields` picks from these. */
   facts?: { [name: string]: string };
+  /** Of an input: each record is a whole message of another host's, so `max_message_size` is what bounds it. */
+  carriesMessages?: boolean;
   /** Of an output: it cannot have several workers. */
   isSingle?: boolean;
 }

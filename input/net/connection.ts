@@ -1,8 +1,9 @@
 import type net from "node:net";
 import tls from "node:tls";
+import { polled } from "../../host/net/polled.ts";
 import { Wakeup } from "../../host/wakeup.ts";
 import type { Facts } from "../intake.ts";
-import { PEER_FACTS, peerFacts, polled } from "./listener.ts";
+import { PEER_FACTS, peerFacts } from "./listener.ts";
 import type { Turnstile } from "./turnstile.ts";
 
 /** At a stop, a connection that is silent for so long has nothing more on its way. */

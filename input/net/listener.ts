@@ -1,5 +1,5 @@
 /** What every listener has: its address, the facts of a peer, and a way to stop that loses nothing it has received. */
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { polled } from "../../host/net/polled.ts";
 import { option } from "../../sandbox-api/spec/option.ts";
 import type { Facts, Intake } from "../intake.ts";
 
@@ -37,12 +37,6 @@ export function aborted(signal: AbortSignal): Promise<void> {
     if (signal.aborted) resolve();
     else signal.addEventListener("abort", () => resolve(), { once: true });
   });
-}
-
-/** Resolves once Node has asked the kernel for news. One immediate is not enough: it may run in the present turn. */
-export async function polled(): Promise<void> {
-  await nextTurn();
-  await nextTurn();
 }
 
 /** Resolves when the kernel has nothing more for a listener, which shows in that `arrivals` stays as it is. */
