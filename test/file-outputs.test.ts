@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { gunzipSync } from "node:zlib";
-import { expect, test } from "vitest";
+import S3rver from "s3rver";
+import { expect, onTestFinished, test } from "vitest";
 import { accessLog } from "./support/access-log.ts";
 import { workspace } from "./support/host.ts";
 import { filesIn } from "./support/rolling-file.ts";
@@ -9,7 +10,21 @@ const LINES = 3000;
 const REQUESTS = 'message_matcher = "Fields[status] != NIL"';
 
 test("a batch run finishes and uploads every rolling file, keeps the latest payloads, and a second run adds nothing", async () => {
+  const directory = workspace().folder;
+  const s3 = new S3rver({
+    address: "127.0.0.1",
+    port: 0,
+    silent: true,
+    directory,
+    configureBuckets: [{ name: "logs" }],
+  });
+  const endpoint = `http://127.0.0.1:${(await s3.run()).port}`;
+  onTestFinished(() => s3.close());
+  const env = { AWS_EC2_METADATA_DISABLED: "true" };
   const space = workspace({
+    "run/output/bucket.toml": `plugin = "rolling_file"\n${REQUESTS}\npath = "outbox/all.gz"\nrotate_interval = 0
+      [upload.s3]\nbucket = "logs"\nendpoint = "${endpoint}"\nregion = "us-east-1"
+      access_key_id = "S3RVER"\nsecret_access_key = "S3RVER"`,
     "access.log": accessLog(LINES),
     "run/input/web.toml": 'plugin = "file"\npath = "access.log"\ndecoder_module = "decoders.nginx.access"',
     "run/analysis/count.ts": `
@@ -29,19 +44,21 @@ test("a batch run finishes and uploads every rolling file, keeps the latest payl
     "run/output/stuck.toml": `plugin = "rolling_file"\n${REQUESTS}\npath = "stuck/{{.Rotation}}.jsonl"\nrotate_interval = 0
       retries = { delay = "1ms" }\nupload.command = ["cp", "{{.Path}}", "late/"]`,
   });
-  const first = await space.batch();
+  const first = await space.batch({ env });
   expect(first.stderr).toMatch(/output.stuck stopped: cannot upload stuck\/000000.jsonl: cp exited with code 1: cp: /);
   expect(first.stderr).toMatch(/output.payloads: payloads has max_files \(3\) files/);
   expect(first.code).toBe(8);
   expect(space.lines("stuck/000000.jsonl")).toHaveLength(LINES);
 
   fs.mkdirSync(space.path("late"));
-  expect((await space.batch()).code).toBe(0);
+  expect((await space.batch({ env })).code).toBe(0);
   expect(space.lines("late/000000.jsonl")).toHaveLength(LINES);
   for (const folder of ["data/work", "outbox", "stuck"]) expect(filesIn(space.path(folder))).toEqual([]);
   const copies = filesIn(space.path("copies")).map((name) => space.read(`copies/${name}`));
   expect(copies.length).toBeGreaterThan(2);
   expect(copies.join("") === space.read("late/000000.jsonl")).toBe(true);
+  const object = await (await fetch(`${endpoint}/logs/all.gz`)).arrayBuffer();
+  expect(String(gunzipSync(object)) === copies.join("")).toBe(true);
 
   const shards = filesIn(space.path("sharded"));
   expect(shards.map((name) => name.replace(/000[012]/, "N"))).toEqual(["200/N.gz", "304/N.gz", "404/N.gz", "500/N.gz"]);
