@@ -38,6 +38,7 @@ export class DriverInput extends Sandbox implements Intake {
   /** Of the latest chunks, oldest first. */
   private readonly decodings: Promise<unknown>[] = [];
   private readonly commits: Promise<void>[] = [];
+  private saving = Promise.resolve();
   private bytes: Report["progress"];
   private failure: unknown;
 
@@ -177,9 +178,14 @@ export class DriverInput extends Sandbox implements Intake {
   }
 
   private commitWhenDecoded(name: string, decoded: Promise<Outcome | undefined>): Promise<void> {
+    // A task with nothing to save stands for the one before it, which it may push out of `commits`.
+    const save = (outcome: Outcome | undefined): Promise<void> => {
+      if (outcome) this.saving = this.save(name, outcome);
+      return this.saving;
+    };
     // Packing waits a turn, so that the isolate has its next chunk first. Immediates run in order.
     const committed = decoded.then(
-      (outcome) => new Promise<void>((resolve) => setImmediate(() => resolve(outcome && this.save(name, outcome)))),
+      (outcome) => new Promise<void>((resolve) => setImmediate(() => resolve(save(outcome)))),
     );
     // A driver with many sources may be waiting for none of them, so the failure also halts it.
     committed.catch(() => this.halting.abort());
