@@ -2,12 +2,14 @@ import type { PluginList } from "../host/plan/plugin.ts";
 import type { OutputPlugin } from "./sink.ts";
 
 export const OUTPUTS: PluginList<OutputPlugin> = {
+  dynamodb: () => import("./dynamodb/dynamodb.ts"),
   elasticsearch: () => import("./http/elasticsearch.ts"),
   file: () => import("./file.ts"),
   forward: () => import("./net/forward.ts"),
   heka_tcp: () => import("./net/heka-tcp.ts"),
   statsd: () => import("./net/statsd.ts"),
   http: () => import("./http/http.ts"),
+  kinesis: () => import("./kinesis.ts"),
   otlp: () => import("./http/otlp.ts"),
   sentry: () => import("./http/sentry.ts"),
   payload_files: () => import("./payload-files.ts"),

@@ -12,7 +12,8 @@ export async function serveUnreliably(answer, { port = 0, tls } = {}) {
   const seen = [];
   const server = (tls ? https : http).createServer({ ...tls }, async (request, response) => {
     const { method, headers, socket } = request;
-    const line = `${method} ${request.url}`;
+    // Some of AWS's services have one URL, and name the operation in a header.
+    const line = `${method} ${headers["x-amz-target"] ?? request.url}`;
     const index = mishaps.findIndex(({ pattern }) => pattern.test(line));
     const mishap = index < 0 ? undefined : mishaps.splice(index, 1)[0].mishap;
     seen.push(line);
