@@ -6,6 +6,7 @@ export const INPUTS: PluginList<InputPlugin> = {
   forward: () => import("./forward/forward.ts"),
   http: () => import("./http/http.ts"),
   heka_tcp: () => import("./net/heka-tcp.ts"),
+  kinesis: () => import("./kinesis/kinesis.ts"),
   syslog: () => import("./net/syslog.ts"),
   tcp: () => import("./net/tcp.ts"),
   udp: () => import("./net/udp.ts"),

@@ -8,11 +8,11 @@ export class Turnstile {
     this.capacity = capacity;
   }
 
-  async pass(weight: number, task: () => Promise<void>): Promise<void> {
+  async pass<T>(weight: number, task: () => Promise<T>): Promise<T> {
     if (this.load < this.capacity) this.load += weight;
     else await new Promise<void>((admit) => this.waiting.push({ weight, admit }));
     try {
-      await task();
+      return await task();
     } finally {
       this.load -= weight;
       while (this.load < this.capacity && this.waiting.length > 0) {
