@@ -9,6 +9,7 @@ const MAX_NAMED = 10;
 export class Troubles {
   private readonly intake: Pick<Intake, "log" | "isBatch">;
   private readonly byName = new Map<string, string>();
+  private readonly warnings = new Set<string>();
 
   constructor(intake: Pick<Intake, "log" | "isBatch">) {
     this.intake = intake;
@@ -19,6 +20,12 @@ export class Troubles {
     const trouble = `cannot read ${name.startsWith("/") ? shown(name) : name}: ${cause}`;
     if (this.byName.get(name) !== trouble && !this.intake.isBatch) this.intake.log("warn", trouble);
     this.byName.set(name, trouble);
+  }
+
+  /** Says something once, and fails nothing. */
+  warn(text: string): void {
+    if (!this.warnings.has(text)) this.intake.log("warn", text);
+    this.warnings.add(text);
   }
 
   clear(name: string): void {

@@ -1,3 +1,5 @@
+import { setTimeout as sleep } from "node:timers/promises";
+
 /** Ticks on the wall clock, at multiples of an interval. Ticks that are missed count as one. */
 export class Ticker {
   dueAt = Infinity;
@@ -14,6 +16,12 @@ export class Ticker {
     // The second case is a clock that was set back.
     if (isDue || this.dueAt - Date.now() > this.intervalMs) this.reset();
     return isDue;
+  }
+
+  /** Waits for a tick, or for the signal. It looks at the clock each minute, since that may be set. */
+  async next(signal: AbortSignal): Promise<void> {
+    while (!this.take() && !signal.aborted)
+      await sleep(Math.max(1, Math.min(this.dueAt - Date.now(), 60_000)), 0, { signal }).catch(() => {});
   }
 
   private reset(): void {

@@ -8,7 +8,7 @@ import { CHUNK_BYTES, type Intake } from "../intake.ts";
 import type { Troubles } from "../troubles.ts";
 import { identify } from "./identify.ts";
 import type { FileCheckpoint, KnownFiles, Tracked } from "./known-files.ts";
-import type { Listed } from "./listing.ts";
+import { type Listed, stampOf } from "./listing.ts";
 import type { OpenFiles, View } from "./open-files.ts";
 import { isRotated } from "./rotation.ts";
 
@@ -27,10 +27,6 @@ export interface Surroundings {
   open: OpenFiles;
   troubles: Troubles;
   rotateWaitMs: number;
-}
-
-export function stampOf({ size, modifiedAt }: Listed): string {
-  return `${size} ${modifiedAt}`;
 }
 
 export class FileReader {
@@ -116,9 +112,8 @@ export class FileReader {
     const { damage, isCompressed } = file.content;
     let dueAt = stop === "unfinished" && !damage ? this.finalAt(file) : undefined;
     if (!damage) troubles.clear(file.path);
-    else if (damage instanceof Unsupported) {
-      if (!tracked.settled) intake.log("warn", `${shown(file.path)} is passed over: ${damage.message}`);
-    } else if (damage instanceof CutShort && !intake.isBatch && Date.now() < file.changedAt + rotateWaitMs)
+    else if (damage instanceof Unsupported) troubles.warn(`${shown(file.path)} is passed over: ${damage.message}`);
+    else if (damage instanceof CutShort && !intake.isBatch && Date.now() < file.changedAt + rotateWaitMs)
       dueAt = file.changedAt + rotateWaitMs;
     else troubles.report(file.path, damage.message);
 

@@ -1,12 +1,11 @@
 /** The files that an input's patterns name: which are new, which have grown, moved or been replaced, and whose turn it is. */
-import path from "node:path";
 import { verify } from "../content/place.ts";
 import type { Intake } from "../intake.ts";
 import { Troubles } from "../troubles.ts";
-import { FileReader, type Surroundings, stampOf, type Turn } from "./file-reader.ts";
+import { FileReader, type Surroundings, type Turn } from "./file-reader.ts";
 import { findOrphan } from "./identify.ts";
 import { type FileCheckpoint, KnownFiles, type Tracked } from "./known-files.ts";
-import { describeFile, isGlob, type Listed, Lister } from "./listing.ts";
+import { describeFile, type Listed, Lister, stampOf } from "./listing.ts";
 import { Neighbours } from "./neighbours.ts";
 import { OpenFiles } from "./open-files.ts";
 import { oldestFirst, seriesOf, soundsCompressed } from "./rotation.ts";
@@ -38,12 +37,8 @@ export class FileSet {
     this.reader = new FileReader(this.around);
   }
 
-  async checkPatterns(): Promise<void> {
-    for (const pattern of this.patterns) {
-      if (pattern.startsWith("!") || (await this.lister.list([pattern])).size > 0) continue;
-      if (isGlob(pattern)) this.around.intake.log("warn", `no file matches ${pattern}`);
-      else this.around.troubles.report(path.resolve(pattern), this.lister.whyNot(pattern));
-    }
+  checkPatterns(): Promise<void> {
+    return this.lister.check(this.patterns, this.around.troubles);
   }
 
   paths(): Iterable<string> {

@@ -3,6 +3,7 @@ import path from "node:path";
 import { glob, isDynamicPattern } from "tinyglobby";
 import { inodeOf, statOf } from "../../host/inode.ts";
 import { isInside } from "../../host/paths.ts";
+import type { Troubles } from "../troubles.ts";
 
 export interface Listed {
   path: string;
@@ -36,7 +37,12 @@ export function describeFile(file: string): Listed | undefined {
   return stat?.isFile() ? describe(file, stat) : undefined;
 }
 
-export function realPathOf(file: string): string {
+/** Unlike its version, this stays the same when a file is renamed. */
+export function stampOf({ size, modifiedAt }: Listed): string {
+  return `${size} ${modifiedAt}`;
+}
+
+function realPathOf(file: string): string {
   try {
     return fs.realpathSync.native(file);
   } catch {
@@ -80,8 +86,16 @@ export class Lister {
     return real === file.path ? undefined : real;
   }
 
-  /** Why a path names nothing that is listed. */
-  whyNot(file: string): string {
+  /** Reports the patterns that name nothing. */
+  async check(patterns: string[], troubles: Troubles): Promise<void> {
+    for (const pattern of patterns) {
+      if (pattern.startsWith("!") || (await new Lister(this.dataPath).list([pattern])).size > 0) continue;
+      if (isGlob(pattern)) troubles.warn(`no file matches ${pattern}`);
+      else troubles.report(path.resolve(pattern), this.whyNot(pattern));
+    }
+  }
+
+  private whyNot(file: string): string {
     const stat = statOf(file);
     if (isInside(this.dataPath, realPathOf(path.resolve(file)))) return "it is in data_path, which no input reads";
     if (!stat) return "no such file";

@@ -78,6 +78,7 @@ export class MemoryInput {
         if (records.length > 0) await this.onPush();
       },
       idle() {},
+      busy() {},
       async end() {},
       forget: async (source) => void this.saved.delete(source),
       async committed() {},
