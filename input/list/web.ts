@@ -2,6 +2,7 @@
 import http from "node:http";
 import https from "node:https";
 import type { ConnectionOptions } from "node:tls";
+import { retryAfterMs } from "../../host/net/retry-after.ts";
 import { Denied, failureOf, type Item, nothingAt, startOf } from "./item.ts";
 
 const MAX_REDIRECTS = 5;
@@ -25,7 +26,7 @@ export function webItem(url: URL, options: WebOptions): Item {
       if (statusCode !== 200 && statusCode !== 206) {
         response.destroy();
         if (statusCode === 416 && offset > 0) return nothingAt(offset);
-        const waitMs = Math.min(Number(headers["retry-after"]) * 1000 || 0, MAX_WAIT_MS);
+        const waitMs = Math.min(retryAfterMs(headers["retry-after"]) ?? 0, MAX_WAIT_MS);
         throw failureOf(statusCode, `the server answered ${statusCode} ${statusMessage}`, waitMs);
       }
       const start = statusCode === 206 ? startOf(headers["content-range"]) : 0;

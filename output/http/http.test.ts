@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
+import { retryAfterMs } from "../../host/net/retry-after.ts";
 import { writeCertificates } from "../../test/support/certificates.ts";
 import { workspace } from "../../test/support/host.ts";
 import { openSink, receiver } from "../../test/support/http-receiver.ts";
 import { Refused, RetryAfter } from "../sink.ts";
 import * as plugin from "./http.ts";
-import { retryAfterMs } from "./reply.ts";
 
 const failureOf = (promise) => promise.then(expect.unreachable, (error) => error);
 

@@ -1,6 +1,8 @@
 /** What a server's answer means for the messages that were sent. */
+
 import { type IncomingHttpHeaders, type IncomingMessage, STATUS_CODES } from "node:http";
 import { unescape as decodePercents } from "node:querystring";
+import { retryAfterMs } from "../../host/net/retry-after.ts";
 import { masked } from "../../host/plan/secrets.ts";
 import { Refused, RetryAfter } from "../sink.ts";
 import type { ClientOptions, Headers } from "./options.ts";
@@ -51,14 +53,6 @@ export class Reply {
     const line = masked(words, this.secrets()).replace(/\s+/g, " ").trim();
     return line.length > EXCERPT ? `${line.slice(0, EXCERPT).toWellFormed()}…` : line;
   }
-}
-
-/** The header holds seconds, or a date. */
-export function retryAfterMs(header = "", now = Date.now()): number | undefined {
-  if (/^\d+(?:\.\d+)?$/.test(header)) return Number(header) * 1000;
-  // The oldest of the three forms of a date names no zone.
-  const date = /^[A-Z][a-z]{2}/.test(header) ? Date.parse(header.replace(/ (\d{4})$/, " $1 GMT")) : Number.NaN;
-  return Number.isNaN(date) ? undefined : Math.max(0, date - now);
 }
 
 /** The secrets of a request in each form in which a server may repeat them. */

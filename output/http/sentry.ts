@@ -1,10 +1,11 @@
+import { retryAfterMs } from "../../host/net/retry-after.ts";
 import { clientTls } from "../../host/net/tls.ts";
 import { OptionError, type OptionValues, option } from "../../sandbox-api/spec/option.ts";
 import { batchingOptions } from "../batching.ts";
 import { defineOutput, type Item, Refused, RetryAfter, type Sink } from "../sink.ts";
 import { HttpClient } from "./client.ts";
 import { clientOptions, headersOf } from "./options.ts";
-import { type Reply, retryAfterMs } from "./reply.ts";
+import type { Reply } from "./reply.ts";
 import { DSN_FORM, type Dsn, parseDsn } from "./sentry-dsn.ts";
 
 export const spec = defineOutput({
