@@ -9,7 +9,9 @@ export const INPUTS: PluginList<InputPlugin> = {
   kinesis: () => import("./kinesis/kinesis.ts"),
   list: () => import("./list/list.ts"),
   poll: () => import("./poll.ts"),
+  kafka: () => import("./kafka/kafka.ts"),
   syslog: () => import("./net/syslog.ts"),
   tcp: () => import("./net/tcp.ts"),
   udp: () => import("./net/udp.ts"),
+  zeromq: () => import("./zeromq.ts"),
 };

@@ -10,6 +10,7 @@ export const OUTPUTS: PluginList<OutputPlugin> = {
   statsd: () => import("./net/statsd.ts"),
   http: () => import("./http/http.ts"),
   kinesis: () => import("./kinesis.ts"),
+  kafka: () => import("./kafka/kafka.ts"),
   otlp: () => import("./http/otlp.ts"),
   sentry: () => import("./http/sentry.ts"),
   payload_files: () => import("./payload-files.ts"),

@@ -1,0 +1,141 @@
+// Debian: kcat openssl
+import { expect, test } from "vitest";
+import { writeCertificates } from "../support/certificates.ts";
+import { killSoon } from "../support/chaos.ts";
+import { until, workspace } from "../support/host.ts";
+import { PARTITIONS, startKafka } from "../support/kafka.ts";
+import { API, startGateway } from "../support/kafka-gateway.ts";
+import { seeded } from "../support/random.ts";
+import { startServer } from "../support/server.ts";
+
+const OUTPUT = { "run/output/out.toml": 'plugin = "file"\npath = "out.jsonl"\nstart = "oldest"' };
+const input = ({ brokers }, more = "", group = "readers") =>
+  `plugin = "kafka"\nbrokers = ${JSON.stringify(brokers)}\ntopics = "logs"\ngroup = "${group}"\nsession_timeout = "3s"\n${more}`;
+const named = (prefix, count) => Array.from({ length: count }, (_, n) => `${prefix} ${n}`);
+const payloadsOf = (space) => space.json("out.jsonl").map(({ Payload }) => Payload);
+const sum = (offsets) => offsets.reduce((total, offset) => total + Math.max(0, offset), 0);
+
+/** Gives each partition `count` records, in batches of 50, and returns them all. */
+async function fill(kafka, prefix, count) {
+  const shares = PARTITIONS.map((partition) => named(`${prefix} ${partition}`, count));
+  await Promise.all(
+    shares.map((lines, partition) => kafka.produce("logs", lines, "-p", partition, "-X", "batch.num.messages=50")),
+  );
+  return shares.flat();
+}
+
+test("a batch run reads kcat's batches in each compression, with their facts, and the next goes on from there", async (context) => {
+  const kafka = await startKafka(context, 3);
+  for (const codec of ["none", "gzip", "snappy", "lz4", "zstd"]) {
+    const lines = named(codec, 300).map((name) => `${name}:${name} ${"größer ".repeat(100)}`);
+    await kafka.produce("logs", lines, "-K:", "-z", codec);
+  }
+  await kafka.produce("logs", ["two\nlines;"], "-D;", "-c1");
+  await kafka.produce("logs", ["tombstone:"], "-K:", "-Z");
+  const facts =
+    'source_fields = { topic = "topic", partition = "partition", offset = "offset", key = "key", ns = "timestamp" }';
+  const space = workspace({
+    ...OUTPUT,
+    "run/input/all.toml": input(kafka, facts),
+    "run/input/late.toml": input(kafka, 'start = "newest"', "latecomers"),
+  });
+  const { code, stderr } = await space.batch();
+  expect(code, stderr).toBe(0);
+  const records = (await kafka.records("logs")).filter(({ payload }) => payload !== null);
+  const inOrder = (rows) => rows.toSorted((a, b) => a.partition - b.partition);
+  expect(records).toHaveLength(1501);
+  expect(inOrder(space.json("out.jsonl").map(({ Payload, Fields }) => ({ Payload, ...Fields })))).toEqual(
+    inOrder(records).map(({ payload, topic, partition, offset, key, ts }) => ({
+      Payload: payload,
+      topic,
+      partition,
+      offset,
+      key: key ?? undefined,
+      ns: BigInt(ts) * 1_000_000n,
+    })),
+  );
+  expect(sum(await kafka.offsets("readers", "logs"))).toBe(1502);
+
+  await kafka.produce("logs", ["more"]);
+  expect((await space.batch()).code).toBe(0);
+  expect(payloadsOf(space).slice(1501)).toEqual(["more", "more"]);
+});
+
+test("one host takes each record once, in order, across kills", async (context) => {
+  const kafka = await startKafka(context);
+  const gateway = await startGateway(context, kafka);
+  const space = workspace({ ...OUTPUT, "run/input/in.toml": input(gateway) });
+  const sent = await fill(kafka, "log", 3000);
+  const random = seeded(4);
+  let host = space.spawn(["run"]);
+  for (const victim of ["input", "group", "input", "supervisor", "input"]) {
+    // Some fetches are answered, so that each life has a part of the work.
+    let fetches = 3 + random.below(8);
+    gateway.onRequest = (key) => void (key === API.fetch && fetches--);
+    await until(() => fetches <= 0);
+    host = await killSoon(space, host, victim, random, 10);
+  }
+  await until(async () => sum(await kafka.offsets("readers", "logs")) === sent.length);
+  await host.kill();
+  const stored = (await space.cat('Logger == "input.in"')).map(({ Payload }) => Payload);
+  expect(stored.toSorted((a, b) => a[4] - b[4])).toEqual(sent);
+});
+
+test("it shares a group with kcat, and goes on from the group's offset where that is the later", async (context) => {
+  const kafka = await startKafka(context, 3);
+  const space = workspace({ ...OUTPUT, "run/input/in.toml": input(kafka) });
+  const sent = await fill(kafka, "alone", 20);
+  const host = await space.start();
+  const isTold = async () => sum(await kafka.offsets("readers", "logs")) === sent.length;
+  await until(isTold);
+
+  const settings = ["session.timeout.ms=3000", "heartbeat.interval.ms=500", "auto.commit.interval.ms=100"];
+  const args = ["-b", kafka.brokers[0], "-u", ...settings.flatMap((one) => ["-X", one]), "-G", "readers", "logs"];
+  const other = await startServer(context, kafka.kcat, args, {
+    isReady: ({ output }) => output.includes("assigned: logs"),
+  });
+  await host.says(/gives it logs\/\d,\d\n/);
+  sent.push(...(await fill(kafka, "shared", 20)));
+  await until(isTold);
+  await other.stop();
+  sent.push(...(await fill(kafka, "again", 20)));
+  await until(isTold);
+
+  const theirs = other.output.match(/^(alone|shared|again) .*/gm);
+  expect(theirs).toHaveLength(40);
+  await until(() => payloadsOf(space).length >= sent.length - 40);
+  expect([...payloadsOf(space), ...theirs].sort()).toEqual(sent.toSorted());
+});
+
+test("over TLS and SASL it outlasts a broker that is down at first and later cuts its fetches, without a rebalance", async (context) => {
+  const kafka = await startKafka(context);
+  const space = workspace(OUTPUT);
+  writeCertificates(context, space);
+  const secure = { key: space.read("server.key"), cert: space.read("server.pem") };
+  const gateway = await startGateway(context, kafka, { secure, password: "open-sesame" });
+  const security =
+    'tls.ca_file = "ca.pem"\nsasl = { mechanism = "SCRAM-SHA-512", username = "shipper", password = "open-sesame" }';
+  space.write({ "run/input/in.toml": input(gateway, security) });
+  const sent = await fill(kafka, "log", 200);
+  gateway.down();
+  const host = await space.start();
+  await host.says(/the connection was refused; trying again/);
+  const cuts = { [API.fetch]: [false, true, true, true, true], [API.heartbeat]: [true] };
+  gateway.onRequest = (key) => (cuts[key]?.shift() ? "cut" : undefined);
+  await gateway.up();
+  await host.says(/it reads again/);
+  await until(
+    async () => sum(await kafka.offsets("readers", "logs")) === sent.length && payloadsOf(space).length >= sent.length,
+  );
+  expect(payloadsOf(space).sort()).toEqual(sent.toSorted());
+
+  let isStalled = false;
+  gateway.onRequest = () => {
+    isStalled = true;
+    return "stall";
+  };
+  await until(() => isStalled);
+  const { code, stderr } = await host.stop();
+  expect(code).toBe(0);
+  expect(stderr.match(/gives it/g)).toHaveLength(1);
+});
