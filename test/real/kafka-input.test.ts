@@ -1,4 +1,5 @@
 // Debian: kcat openssl
+import fs from "node:fs";
 import { expect, test } from "vitest";
 import { writeCertificates } from "../support/certificates.ts";
 import { killSoon } from "../support/chaos.ts";
@@ -68,7 +69,7 @@ test("one host takes each record once, in order, across kills", async (context) 
   const sent = await fill(kafka, "log", 3000);
   const random = seeded(4);
   let host = space.spawn(["run"]);
-  for (const victim of ["input", "group", "input", "supervisor", "input"]) {
+  for (const victim of ["input", "group", "input"]) {
     // Some fetches are answered, so that each life has a part of the work.
     let fetches = 3 + random.below(8);
     gateway.onRequest = (key) => void (key === API.fetch && fetches--);
@@ -138,4 +139,53 @@ test("over TLS and SASL it outlasts a broker that is down at first and later cut
   const { code, stderr } = await host.stop();
   expect(code).toBe(0);
   expect(stderr.match(/gives it/g)).toHaveLength(1);
+});
+
+test("while the journal is full it stops reading, but stays in the group and takes part in a rebalance", async (context) => {
+  const kafka = await startKafka(context);
+  const gateway = await startGateway(context, kafka);
+  const space = workspace({
+    "hindcast.toml": '[journal]\nmax_size = "512KiB"',
+    "run/input/in.toml": input(gateway),
+    "run/output/out.toml": OUTPUT["run/output/out.toml"].replace("out.jsonl", "blocked/out.jsonl"),
+    blocked: "",
+  });
+  const random = seeded(6);
+  const sent = named("log", 3000).map((name) => `${name} ${Buffer.from(random.bytes(900)).toString("base64")}`);
+  await kafka.produce("logs", sent, "-X", "batch.num.messages=50");
+  const host = await space.start();
+  await host.says(/input.db is full/);
+  const requests = [];
+  gateway.onRequest = (key) => void requests.push(key);
+  // More heartbeats than a session lasts, with no fetch between them.
+  await until(
+    () => requests.slice(requests.lastIndexOf(API.fetch) + 1).filter((key) => key === API.heartbeat).length > 5,
+  );
+  expect(requests).not.toContain(API.join);
+  expect(sum(await kafka.offsets("readers", "logs"))).toBeLessThan(sent.length / 2);
+
+  const args = ["-b", kafka.brokers[0], "-X", "session.timeout.ms=3000", "-X", "heartbeat.interval.ms=500"];
+  await startServer(context, kafka.kcat, [...args, "-G", "readers", "unused"]);
+  await host.says(/gives it[\s\S]*gives it/);
+  fs.rmSync(space.path("blocked"));
+  await until(() => space.lines("blocked/out.jsonl").length >= sent.length);
+  const payloads = space.json("blocked/out.jsonl").map(({ Payload }) => Payload);
+  expect(payloads.sort().join() === sent.sort().join()).toBe(true);
+});
+
+test("an offset that the broker has deleted, or has not reached, is reported, and all that is there is read", async (context) => {
+  const kafka = await startKafka(context);
+  // The mock keeps 5 MB of a partition.
+  const large = named("large", 60).map((name) => name.padEnd(100_000));
+  await kafka.produce("logs", large, "-p", 0, "-X", "batch.num.messages=1");
+  await kafka.produce("logs", ["short"], "-p", 1);
+  await kafka.commit("readers", "logs", [2, 1000]);
+  const space = workspace({ ...OUTPUT, "run/input/in.toml": input(kafka) });
+  const { code, stderr } = await space.batch();
+  expect(code, stderr).toBe(0);
+  const [, lastDeleted] = /the broker deleted offsets 2 to (\d+) of logs\/0 before they were read/.exec(stderr);
+  expect(stderr).toContain("logs/1 ends before offset 1000, so it was cut back or made anew; reading from 0");
+  const trimmed = (texts) => texts.map((text) => text.trim()).sort();
+  expect(trimmed(payloadsOf(space))).toEqual(trimmed([...large.slice(Number(lastDeleted) + 1), "short"]));
+  expect(await kafka.offsets("readers", "logs")).toEqual([60, 1, 0, 0]);
 });

@@ -1,7 +1,7 @@
 /** librdkafka's mock cluster, hosted by kcat, and kcat as a client of it. Each topic has four partitions. */
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
-import { offsetFetchV5 } from "@platformatic/kafka";
+import { offsetCommitV7, offsetFetchV5 } from "@platformatic/kafka";
 import { Cluster } from "../../host/net/kafka/cluster.ts";
 import { program, startServer } from "./server.ts";
 
@@ -31,6 +31,19 @@ export async function startKafka(context, brokerCount = 1) {
       const text = await run(["-C", "-t", topic, "-e", "-J", "-X", "check.crcs=true", "-X", "fetch.wait.max.ms=10"]);
       const lines = text.split("\n").slice(0, -1);
       return lines.map((line) => JSON.parse(line));
+    },
+
+    /** For a group without members, in a cluster of one broker. */
+    async commit(groupId, name, offsets) {
+      const partitions = offsets.map((offset, partitionIndex) => ({
+        partitionIndex,
+        committedOffset: BigInt(offset),
+        committedLeaderEpoch: -1,
+        committedMetadata: "",
+      }));
+      await cluster.askAny((connection) =>
+        offsetCommitV7.api.async(connection, groupId, -1, "", null, [{ name, partitions }]),
+      );
     },
 
     /** For each partition; -1 where the group has none. */
