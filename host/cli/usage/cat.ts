@@ -1,0 +1,20 @@
+import type { Queue } from "../../stage/protocol.ts";
+import { defineCommand, flag, last, text } from "./command.ts";
+
+export const CAT = defineCommand({
+  syntax: "cat",
+  summary: "Print the journals' messages as JSON lines",
+  options: (parser) =>
+    parser
+      .option("matcher", { alias: "m", ...text("Only the messages that match") })
+      .option("follow", { alias: "f", ...flag("Wait for more") })
+      .option("last", { alias: "n", ...text("Only the last N") })
+      .option("queue", {
+        choices: ["input", "analysis", "both"] as const,
+        default: "both" as const,
+        coerce: last<Queue | "both">,
+        describe: "Which journals",
+      })
+      .option("dead-letters", flag("What outputs could not deliver, and why")),
+  run: async (args) => (await import("../cat.ts")).cat(args),
+});

@@ -1,0 +1,19 @@
+import { CAT } from "./cat.ts";
+import { CHECK } from "./check.ts";
+import type { Command } from "./command.ts";
+import { DECODE } from "./decode.ts";
+import { INIT } from "./init.ts";
+import { RESEND } from "./resend.ts";
+import { RUN } from "./run.ts";
+
+/** In the order of `hindcast --help`. */
+export const COMMANDS: Command[] = [
+  RUN,
+  // For messages:
+  DECODE,
+  CAT,
+  RESEND,
+  // For the run directory:
+  CHECK,
+  INIT,
+];
