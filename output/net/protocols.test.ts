@@ -95,3 +95,21 @@ test("in a host, each output sends what its own encoder writes, and a batch run 
   expect(events.lines()).toEqual([expect.stringMatching(/^<12>.{15} web-1 input\.app: CEF:0\|Shop\|/)]);
   expect([packets.datagrams, metrics.datagrams]).toEqual([["hello"], ["login:320|ms"]]);
 });
+
+test("the heka_tcp input knows the signer, and the key shows in no log", async () => {
+  const signer = 'name = "ops", version = 2, hmac_key = "open-sesame"';
+  const space = workspace({
+    "in.log": "hello\n",
+    "run/input/app.toml": 'plugin = "file"\npath = "in.log"',
+    "run/output/heka.toml": `plugin = "heka_tcp"\naddress = "unix:heka.sock"\nsigner = { ${signer}, hmac_hash = "sha1" }
+      message_matcher = "Fields[signer] == NIL"`,
+    "run/input/heka.toml": `plugin = "heka_tcp"\naddress = "unix:heka.sock"\nsigners = [{ ${signer} }]
+      source_fields = { signer = "signer" }`,
+    "run/output/copy.toml": 'plugin = "file"\npath = "copy.jsonl"\nread_queue = "input"',
+  });
+  const host = await space.start();
+  await until(() => space.lines("copy.jsonl").length >= 2);
+  const [sent, received] = space.json("copy.jsonl");
+  expect(received).toEqual({ ...sent, Fields: { signer: "ops" } });
+  expect((await host.stop()).stderr).not.toContain("open-sesame");
+});
