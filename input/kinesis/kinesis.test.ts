@@ -12,7 +12,7 @@ import * as plugin from "./kinesis.ts";
 function hostOf(kinesis, config, texts = []) {
   const saved = new Map();
   const host = { saved, texts, facts: [], logs: [], commit: undefined };
-  host.start = (isBatch = false) => {
+  host.start = (isBatch = false, changes = {}) => {
     const halting = new AbortController();
     const intake = {
       isBatch,
@@ -32,7 +32,7 @@ function hostOf(kinesis, config, texts = []) {
       idle() {},
     };
     const done = plugin.run(
-      optionsOf(plugin, { stream: "in", poll_interval: "200ms", ...kinesis.options, ...config }),
+      optionsOf(plugin, { stream: "in", poll_interval: "200ms", ...kinesis.options, ...config, ...changes }),
       intake,
     );
     host.stop = () => {
@@ -59,7 +59,7 @@ async function leasing(duration = "2s") {
   return { dynamo, leases, config: { leases: { table: "leases", endpoint: dynamo.url, duration } } };
 }
 
-test("every shard of a paged listing is read, parents before children, and a second run goes on from there", async () => {
+test("every shard of a paged listing is read, parents before children, and a run by ARN goes on from there", async () => {
   const kinesis = await streamOf(3);
   const [first] = await kinesis.put("in", numbered(0, 100));
   await kinesis.split("in", 0);
@@ -70,7 +70,7 @@ test("every shard of a paged listing is read, parents before children, and a sec
   await host.start(true);
   expect(kinesis.overLimit).toBe(0);
   await kinesis.put("in", ["k0 300\nk0 301"]);
-  await host.start(true);
+  await host.start(true, { stream: "arn:aws:kinesis:eu-west-1:000000000000:stream/in" });
   expect(byKey(host.texts)).toEqual(byKey([...numbered(0, 300), "k0 300", "k0 301"]));
   expect(host.facts[host.texts.indexOf("k0 0")]).toEqual({
     shard: first.ShardId,

@@ -53,6 +53,12 @@ test("each column gets its type, and a key the table's", async () => {
   ]);
 });
 
+test("a key named __proto__ is stored like any other", async () => {
+  const { dynamo, bench } = await setUp();
+  await bench.deliver([row(1, JSON.parse('{"__proto__":"kept"}'))]);
+  expect(JSON.stringify(dynamo.callsOf("BatchWriteItem")[0].input)).toContain('{"M":{"__proto__":{"S":"kept"}}}');
+});
+
 test("of the messages with one key the last stays, however the key is spelt, unless it is a dead letter", async () => {
   const { dynamo, bench } = await setUp();
   const reasons = await bench.deliver([row(1, "a"), row("1.0", "b"), row(2, "c"), row("0.1e1", "d"), row(2, NaN)]);

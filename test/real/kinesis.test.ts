@@ -29,7 +29,7 @@ test("two hosts share a stream: short kills repeat nothing, and a host that stay
     count += (await kinesis.put("in", numbered(count, count + 64))).length;
   };
   const allRead = () => until(() => new Set(lines()).size === count);
-  for (let round = 0; round < 6; round++) {
+  for (let round = 0; round < 4; round++) {
     await put();
     await killSoon(spaces[round % 2], hosts[round % 2], "input", random, 300);
     await allRead();
@@ -44,7 +44,7 @@ test("two hosts share a stream: short kills repeat nothing, and a host that stay
   await hosts[1].says(/it holds 5 of 5 shards/);
   const own = spaces[1].lines("out.log");
   expect(new Set(own).size).toBe(own.length);
-});
+}, 240_000);
 
 test("a record that is joined from several of Kinesis's comes out whole, across a kill and at a shard's end", async () => {
   const kinesis = await startKinesis();

@@ -3,7 +3,7 @@ import { emulate, KEYS, proxy, refuse } from "./aws-proxy.ts";
 import { until } from "./host.ts";
 
 /**
- * kinesalite, with what it lacks of the service: listings come in pages of two, and `overLimit` counts the reads that are
+ * kinesalite, with what it lacks of the service: it takes ARNs, listings come in pages of two, and `overLimit` counts the reads that are
  * beyond a shard's five calls and 2 MiB a second. While `rejections` is above 0, every second record of a put fails. While
  * `gaps` is, a read is empty though more is to come.
  */
@@ -63,10 +63,10 @@ export async function startKinesis(listening = undefined) {
       return { Records: input.Records.map((_, at) => (at % 2 === 0 ? Records[at / 2] : rejected)) };
     },
   };
-  const server = await proxy(
-    ({ operation, input }) => operations[operation]?.(input) ?? call(operation, input),
-    listening,
-  );
+  const server = await proxy(({ operation, input }) => {
+    const named = input.StreamARN && !input.NextToken ? { ...input, StreamName: input.StreamARN.split("/")[1] } : input;
+    return operations[operation]?.(named) ?? call(operation, named);
+  }, listening);
 
   const change = async (operation, input, ...ending) => {
     const { StreamName } = input;
@@ -92,7 +92,7 @@ export async function startKinesis(listening = undefined) {
     async put(StreamName, texts) {
       const records = texts.map((text) => ({
         Data: Buffer.from(text).toString("base64"),
-        PartitionKey: text.split(/\s/)[0],
+        PartitionKey: text.split(/\s/, 1)[0],
       }));
       return (await call("PutRecords", { StreamName, Records: records })).Records;
     },
