@@ -74,6 +74,8 @@ export class Isolate {
       },
     };
     this.runtime = this.boot();
+    // If it is disposed before its first call, nothing else awaits this.
+    this.runtime.catch(() => {});
   }
 
   /** The piece of a chunk's decoding that is under way, or was when the isolate died. */
