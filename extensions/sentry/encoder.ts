@@ -8,7 +8,7 @@ import {
   to_json,
   utf8_length,
 } from "hindcast/sandbox";
-import { MAX_EVENT_BYTES, ravenEvent } from "./raven.ts";
+import { MAX_BRACKETS, MAX_EVENT_BYTES, ravenEvent } from "./raven.ts";
 
 export const spec = define_encoder({
   name: "encoders.sentry",
@@ -20,7 +20,8 @@ In the options, \`%name%\` stands for a header or a field, and what comes out em
 The \`Payload\` of a message of Type \`sentry\` is an event already, as Metlog's Raven client makes it: JSON, plain or packed
 with zlib and base64. The message and the options add only the keys that it lacks, and no text or extra data.
 
-An event of more than 1 MiB, or 200 KiB as Raven packs it, is refused, as Sentry would refuse it.`,
+An event of more than 1 MiB, or 200 KiB as Raven packs it, is refused, as Sentry would refuse it. So is a
+Raven event with more than ${MAX_BRACKETS} opening brackets.`,
   options: {
     environment: option.string('As in `"production"`.'),
     release: option.string("The version of the program that the event is about."),

@@ -4,12 +4,18 @@ import { inflate } from "./inflate.ts";
 /** Sentry's own limits for an event. */
 export const MAX_EVENT_BYTES = 1 << 20;
 const MAX_COMPRESSED_BYTES = 200 << 10;
+/** An object costs far more memory than its two characters. */
+export const MAX_BRACKETS = 100_000;
 
 /** Raven serializes an event as JSON, and usually packs that with zlib and base64. */
 export function ravenEvent(payload: string): Fields {
   try {
     const text = payload.trim();
-    const event = parse_json(text.startsWith("{") ? text : unpack(text));
+    if (text.length > MAX_EVENT_BYTES) throw new RangeError(`it has more than ${MAX_EVENT_BYTES} bytes`);
+    const json = text.startsWith("{") ? text : unpack(text);
+    const brackets = json.split(/[[{]/, MAX_BRACKETS + 2).length - 1;
+    if (brackets > MAX_BRACKETS) throw new RangeError(`it has more than ${MAX_BRACKETS} opening brackets`);
+    const event = parse_json(json);
     if (is_record(event)) return event;
     throw new TypeError("it is not an object");
   } catch (error) {
