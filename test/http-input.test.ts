@@ -43,6 +43,8 @@ test("curl sends lines, JSON and gzip, with a token and over TLS", async (contex
   ];
   expect(answers).toEqual(Array(7).fill("204"));
   await host.kill();
+  expect(host.stderr).toContain("requests that were answered 401");
+  expect(host.stderr).not.toContain("open-sesame");
 
   const messages = await space.cat();
   const from = (name) => messages.filter(({ Logger }) => Logger === `input.${name}`);

@@ -107,7 +107,7 @@ test("silent and surplus connections are closed, but not one that waits for its 
   await until(() => intake.stored.length === 1);
   const [silent, surplus] = await Promise.all([connect(head(2)), connect()]);
   await Promise.all([silent.closed, surplus.closed]);
-  expect(intake.drops).toEqual(["connection over max_connections"]);
+  expect(intake.drops).toEqual(["connections beyond max_connections"]);
   commit.resolve();
   await waiting.closed;
   expect(waiting.heard).toMatch(/^HTTP\/1.1 204/);

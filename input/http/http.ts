@@ -1,4 +1,3 @@
-import { once } from "node:events";
 import http from "node:http";
 import https from "node:https";
 import { parseAddress } from "../../host/net/address.ts";
@@ -7,6 +6,9 @@ import { SERVER_TLS, serverTls } from "../../host/net/tls.ts";
 import { causeOf } from "../../host/user-error.ts";
 import { OptionError, type OptionValues, option } from "../../sandbox-api/spec/option.ts";
 import { defineInput, type Intake } from "../intake.ts";
+import { CONNECTION_OPTIONS } from "../net/connection-server.ts";
+import { aborted, isSkipped, PEER_FACTS } from "../net/listener.ts";
+import { Losses } from "../net/losses.ts";
 import { MAX_RECORDS } from "./body.ts";
 import { Receiver } from "./receiver.ts";
 
@@ -27,14 +29,12 @@ A JSON body holds objects or arrays, indented or not. Each object, and each elem
 | 429, with \`Retry-After\` | Other requests fill \`max_buffer_size\` |
 | 503, with \`Retry-After\` | The journal is full, or the host is stopping |`,
   facts: {
-    peer: "the sender's address and port",
+    ...PEER_FACTS,
     path: "the request's path, without its query",
     user_agent: "its `User-Agent` header",
   },
   options: {
-    address: option.string('Where to listen: `"host:port"` or `"unix:path"`. With no host, on loopback.', {
-      required: true,
-    }),
+    address: CONNECTION_OPTIONS.address,
     format: option.choice(
       'How a body is read. `"auto"` is `"json"` where the `Content-Type` says so. A `splitter` of another type than `"lines"` overrides this.',
       ["auto", "lines", "json"],
@@ -82,18 +82,22 @@ export function check({ address, bearer_token, tls }: Options): void {
 }
 
 export async function run(options: Options, intake: Intake<never>): Promise<void> {
-  if (intake.isBatch) return intake.log("info", "it is skipped in a batch run, since a listener has no end");
-  const receiver = new Receiver(options, intake);
+  if (isSkipped(intake)) return;
+  const losses = new Losses(intake);
+  const receiver = new Receiver(options, intake, losses);
   const server = serverFor(options);
   server.on("request", (request, response) => receiver.answer(request, response, false));
   server.on("checkContinue", (request, response) => receiver.answer(request, response, true));
-  server.on("drop", () => intake.drop("connection over max_connections"));
-  server.on("tlsClientError", () => intake.drop("failed TLS handshake"));
+  server.on("drop", () => losses.add("connections beyond max_connections"));
+  server.on("tlsClientError", () => losses.add("connections whose TLS handshake failed"));
   intake.log("info", `listening on ${await listen(server, parseAddress(options.address))}`);
   server.on("error", (error) => intake.log("error", `cannot accept a connection: ${causeOf(error)}`));
-  if (!intake.signal.aborted) await once(intake.signal, "abort");
+  await aborted(intake.signal);
   server.close();
-  await receiver.finish().finally(() => server.closeAllConnections());
+  await receiver.finish().finally(() => {
+    server.closeAllConnections();
+    losses.close();
+  });
 }
 
 function serverFor({ tls, max_connections, idle_timeout, request_timeout }: Options): http.Server {

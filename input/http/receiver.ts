@@ -1,8 +1,9 @@
 /** Takes each request whole or not at all, and answers it. */
 import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { formatAddress } from "../../host/net/address.ts";
 import type { Facts, Intake } from "../intake.ts";
+import { peerFacts } from "../net/listener.ts";
+import type { Losses } from "../net/losses.ts";
 import { checkBody, chunksOf, type Hold, readBody } from "./body.ts";
 import { jsonAsLines } from "./json-lines.ts";
 import { Rejection } from "./rejection.ts";
@@ -22,14 +23,16 @@ export interface Rules {
 export class Receiver {
   private readonly rules: Rules;
   private readonly intake: Intake<never>;
+  private readonly losses: Losses;
   private readonly tokens: Buffer[] | undefined;
   private readonly committing = new Set<Promise<void>>();
   private heldBytes = 0;
   private failure: unknown;
 
-  constructor(rules: Rules, intake: Intake<never>) {
+  constructor(rules: Rules, intake: Intake<never>, losses: Losses) {
     this.rules = rules;
     this.intake = intake;
+    this.losses = losses;
     this.tokens = rules.bearer_token?.map(digestOf);
   }
 
@@ -107,16 +110,16 @@ export class Receiver {
   }
 
   private reject(request: IncomingMessage, response: ServerResponse, { status, message, headers }: Rejection): void {
-    this.intake.drop(`request answered ${status}`);
+    this.losses.add(`requests that were answered ${status}`, 1, message);
     response.writeHead(status, { ...headers, "content-type": "text/plain; charset=utf-8" }).end(`${message}\n`);
     // Closing with bytes unread would reset the connection, and the sender might never see the answer.
     request.resume();
   }
 }
 
-function factsOf({ socket: { remoteAddress: host, remotePort: port }, url, headers }: IncomingMessage): Facts {
+function factsOf({ socket, url, headers }: IncomingMessage): Facts {
   return {
-    peer: host && port ? formatAddress({ host, port }) : undefined,
+    ...peerFacts(socket.remoteAddress, socket.remotePort),
     path: url?.split("?", 1)[0],
     user_agent: headers["user-agent"],
   };
