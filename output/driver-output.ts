@@ -6,7 +6,7 @@ import { serialize } from "../host/journal/saved.ts";
 import { loadPlugin } from "../host/plan/plugin.ts";
 import type { Portion } from "../host/stage/feed.ts";
 import { Ticker } from "../host/stage/ticker.ts";
-import type { BatchWork } from "../sandbox-api/runtime/protocol.ts";
+import type { EncodeWork } from "../sandbox-api/runtime/protocol.ts";
 import { type Batching, NO_BATCHING } from "./batching.ts";
 import { Abandoned, Courier } from "./courier.ts";
 import { Load, type Place } from "./load.ts";
@@ -16,6 +16,8 @@ import type { Tending } from "./sink.ts";
 
 const SINKS = "sinks";
 const TEND_SECONDS = 0.25;
+/** All that was sent since the last commit is sent again after a crash, so small batches bring the commit sooner. */
+const BATCHES_PER_COMMIT = 16;
 
 /** As it is saved. */
 interface SinkStates {
@@ -28,6 +30,7 @@ export class DriverOutput extends OutputSandbox {
   private readonly parting = new AbortController();
   /** By worker. After `procs` was lowered, there are more than that until the others have ended. */
   private couriers: Courier[] = [];
+  private batching = NO_BATCHING;
   private waiting = new Load(this.procs);
   private committedStates: Uint8Array | null = null;
 
@@ -54,6 +57,7 @@ export class DriverOutput extends OutputSandbox {
       const sink = plugin.open(plan.plugin!.options as never, { ...context, saved: states[index] as never });
       return new Courier(sink, { batching, retries, isBatch, log, ...signals });
     });
+    this.batching = this.couriers[0]!.batching;
     await super.prepare();
     this.ticker = new Ticker(TEND_SECONDS);
   }
@@ -86,7 +90,8 @@ export class DriverOutput extends OutputSandbox {
   }
 
   protected take({ journal, first, summary, batch, from }: Portion): Promise<number> {
-    return this.encode({ batch: batch(), from }, { journal: journal.id, first, time: summary.origin.time });
+    const work = { batch: batch(), from, maxRecords: Math.max(1, this.itemsLeft()) };
+    return this.encode(work, { journal: journal.id, first, time: summary.origin.time });
   }
 
   protected override waitingBytes(): number {
@@ -94,8 +99,9 @@ export class DriverOutput extends OutputSandbox {
   }
 
   protected override patienceMs(): number {
+    if (this.itemsLeft() <= 0) return 0;
     const { count, bytes } = this.waiting;
-    const { batch_size, batch_bytes, flush_interval } = this.couriers[0]!.batching;
+    const { batch_size, batch_bytes, flush_interval } = this.batching;
     const isFilled = count >= batch_size * this.procs || bytes >= batch_bytes * this.procs;
     return Math.max(super.patienceMs(), count > 0 && !isFilled ? flush_interval * 1000 : 0);
   }
@@ -111,7 +117,12 @@ export class DriverOutput extends OutputSandbox {
     await this.tend(undefined);
   }
 
-  private async encode(work: BatchWork & { isResent?: boolean }, place: Place): Promise<number> {
+  /** How many more items may wait for the next commit. */
+  private itemsLeft(): number {
+    return BATCHES_PER_COMMIT * this.batching.batch_size * this.procs - this.waiting.count;
+  }
+
+  private async encode(work: EncodeWork, place: Place): Promise<number> {
     const { selectors, isStream } = this.couriers[0]!.sink;
     const encoded = await this.call("encode", { ...work, selectors, isStream });
     try {

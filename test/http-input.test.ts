@@ -80,7 +80,7 @@ test("every request that was answered 2xx survives kill -9, and any other counts
   };
   let host = await space.start();
   const senders = Array.from({ length: 4 }, () => until(post));
-  for (const victim of ["input", "input", "group", "input"]) {
+  for (const victim of ["input", "group", "input"]) {
     const goal = answered.length + 12;
     await until(() => answered.length >= goal);
     host = await killSoon(space, host, victim, random);

@@ -154,6 +154,8 @@ export interface EncodeWork extends BatchWork {
   selectors?: string[];
   /** Neighbouring text records are to be joined into one of whole lines. */
   isStream?: boolean;
+  /** It stops after the message that brings it to so many records. */
+  maxRecords?: number;
   /** The messages are dead letters, which the matcher has passed before. */
   isResent?: boolean;
 }

@@ -29,7 +29,7 @@ export class Encoding {
     this.sieve.select(matcher);
   }
 
-  encode({ batch, from, selectors = [], isStream, isResent }: EncodeWork): Encoded {
+  encode({ batch, from, selectors = [], isStream, maxRecords = Infinity, isResent }: EncodeWork): Encoded {
     const reader = new BatchReader(batch);
     const readers = selectors.map(viewReader);
     const encoded: Encoded = {
@@ -44,6 +44,7 @@ export class Encoding {
     const { records } = encoded;
     let size = 0;
     for (; encoded.next < reader.count && size + encoded.valueBytes < ENOUGH_OUTPUT; encoded.next++) {
+      if (records.length >= maxRecords) break;
       for (const view of this.sieve.sift(reader.seek(encoded.next), isResent)) {
         scope.view = view;
         try {
