@@ -196,7 +196,7 @@ export class DriverInput extends Sandbox implements Intake {
     // Once one chunk has failed, a later checkpoint would pass over it.
     if (this.failure) throw this.failure;
     try {
-      for (const made of produce) this.gather(made);
+      for (const made of produce) this.gather(made, 0, name);
     } catch (error) {
       this.failure = error;
       throw error;

@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import { packBatch, stamp } from "../host/journal/codec.ts";
 import { deadLetterOf, originalOf, resendRequestFile, resentCursor } from "../host/journal/dead-letters.ts";
-import type { PackedBatch } from "../host/journal/journal.ts";
+import type { JournalReader, PackedBatch } from "../host/journal/journal.ts";
 import type { Stage } from "../host/stage/stage.ts";
 import type { StampedBatch } from "../sandbox-api/batch/layout.ts";
 import { BatchReader } from "../sandbox-api/batch/reader.ts";
@@ -18,8 +18,11 @@ const MAX_REASON = 2000;
 export class DeadLetters {
   private readonly output: string;
   private readonly stage: Stage;
+  private readonly sources: () => Iterable<JournalReader>;
 
-  constructor(output: string, stage: Stage) {
+  /** `sources` are the journals that the output reads. */
+  constructor(output: string, stage: Stage, sources: () => Iterable<JournalReader>) {
+    this.sources = sources;
     this.output = output;
     this.stage = stage;
   }
@@ -39,8 +42,8 @@ export class DeadLetters {
 
   /** The letters that `hindcast resend` has asked for, as the messages that they were, with the cursor after each batch. */
   async *requested(): AsyncGenerator<{ batch: StampedBatch; place: Place; end: number }> {
-    const { journal, setup } = this.stage;
-    const file = resendRequestFile(setup.dataPath, this.output);
+    const journal = this.stage.journalOf(this.output);
+    const file = resendRequestFile(this.stage.setup.dataPath, this.output);
     const request = (): number => (fs.existsSync(file) ? Number(fs.readFileSync(file, "utf8")) : 0);
     const through = request();
     if (!(through > 0)) return;
@@ -60,8 +63,7 @@ export class DeadLetters {
 
   /** The output's cursor holds the message in its journal, unless `full_action` has dropped it. */
   private async messageOf({ journal: id, sequence, data }: Item): Promise<Message> {
-    const { stage } = this;
-    const journal = [stage.journal, stage.reader("input"), stage.reader("analysis")].find((one) => one.id === id);
+    const journal = [this.stage.journalOf(this.output), ...this.sources()].find((one) => one.id === id);
     const stored = await journal?.read(sequence);
     if (!stored?.content || stored.first > sequence || sequence >= stored.end) {
       return typeof data === "string" ? { Payload: data } : { Fields: { data } };

@@ -10,7 +10,7 @@ import { DeadLetters } from "./dead-letters.ts";
 export const PARTING_MS = 5000;
 
 export abstract class OutputSandbox extends ReaderSandbox {
-  protected readonly letters = new DeadLetters(this.plan.name, this.stage);
+  protected readonly letters = new DeadLetters(this.plan.name, this.stage, () => this.feed.journals.values());
 
   protected override async recover(): Promise<void> {
     await super.recover();

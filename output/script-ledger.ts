@@ -38,7 +38,8 @@ export class ScriptLedger {
     const entry = this.entries[0];
     if (!entry || "resentEnd" in entry.source) return { cursors: entry?.cursors, resentEnd };
     const { queue, first } = entry.source;
-    const cursor = entry.cursors[queue]!;
+    // A lane that is new to it has no cursor yet, and its name is its id.
+    const cursor = entry.cursors[queue] ?? { journal: queue, next: 0 };
     const next = Math.max(cursor.next, first + id - entry.firstId);
     return { cursors: { ...entry.cursors, [queue]: { ...cursor, next } }, resentEnd };
   }

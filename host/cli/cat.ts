@@ -39,7 +39,7 @@ export async function cat(args: Arguments): Promise<number> {
   await feed.place(last === undefined ? "oldest" : "newest");
   const ends = new Map<string, number>();
   for (const [name, journal] of journals)
-    ends.set(name, last === undefined ? (await journal.bounds()).head : feed.cursors[name]!.next);
+    ends.set(name, last === undefined ? (await journal.bounds()).head : feed.cursorIn(name).next);
 
   if (last !== undefined) {
     const tails = await Promise.all(
@@ -54,7 +54,7 @@ export async function cat(args: Arguments): Promise<number> {
     );
   }
   // Without -f it stops where the journals ended when it began, however fast they grow.
-  while (follow || [...ends].some(([name, end]) => feed.cursors[name]!.next < end)) {
+  while (follow || [...ends].some(([name, end]) => feed.cursorIn(name).next < end)) {
     const portion = await feed.next();
     if (portion) {
       feed.moveTo(portion.queue, portion.first + portion.count);

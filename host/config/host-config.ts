@@ -4,6 +4,7 @@ import path from "node:path";
 import type { Fields } from "../../sandbox-api/message/message.ts";
 import { type OptionValues, option } from "../../sandbox-api/spec/option.ts";
 import { type Problem, validate } from "../../sandbox-api/spec/validate.ts";
+import { CLUSTER_KEYS, checkCluster } from "../cluster/keys.ts";
 import { parseHostPort } from "../net/address.ts";
 import { causeOf, UserError } from "../user-error.ts";
 import { type ConfigFile, inReadingOrder, type Places, placeOf, readConfigFile } from "./config-file.ts";
@@ -48,6 +49,7 @@ export const HOST_KEYS = {
   admin: option.record("The host's HTTP endpoint.", {
     listen: option.string('Where `/healthz` is served, as `"host:port"`. Off when absent.'),
   }),
+  cluster: option.record("Makes this host one of several that share a pipeline, through NATS JetStream.", CLUSTER_KEYS),
   input_defaults: option.record("Defaults for the keys of every input.", STAGE_KEYS.input),
   analysis_defaults: option.record("Defaults for the keys of every analysis.", STAGE_KEYS.analysis),
   output_defaults: option.record("Defaults for the keys of every output.", STAGE_KEYS.output),
@@ -82,6 +84,7 @@ export function hostConfigOf(file: ConfigFile, name = DEFAULT_FILE): HostConfig 
   } catch (error) {
     problems.push({ path: ["admin", "listen"], message: causeOf(error) });
   }
+  if (values.cluster) problems.push(...checkCluster(values.cluster));
   if (problems.length > 0) throw new UserError(describeProblems(file.places, problems));
   return {
     ...values,

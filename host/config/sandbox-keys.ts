@@ -112,6 +112,7 @@ export const INPUT_KEYS = {
   send_decode_failures: option.boolean("Turn a record that fails into an `error.decode`, besides counting it.", {
     default: true,
   }),
+  singleton: option.boolean("In a cluster, run on one host, and not on each.", { default: false }),
   source_fields: option.table(
     'Fields that say where each record came from, as in `{ file = "path" }`. Each plugin lists what it knows.',
     option.string(""),
@@ -127,8 +128,13 @@ export const INPUT_KEYS = {
   ...GRANT_KEYS,
 };
 
+const partitioned = option.boolean("In a cluster, run once for each partition, each with a state of its own.", {
+  default: false,
+});
+
 export const ANALYSIS_KEYS = {
   ...READER_KEYS,
+  partitioned,
   read_queue: readQueue("input"),
   process_message_inject_limit: option.integer("Injections per call of `process_message`.", { default: 10, min: 0 }),
   timer_event_inject_limit: option.integer("Injections per call of `timer_event`.", { default: 100, min: 0 }),
@@ -137,6 +143,7 @@ export const ANALYSIS_KEYS = {
 
 export const OUTPUT_KEYS = {
   ...READER_KEYS,
+  partitioned,
   read_queue: readQueue("both"),
   encoder_module: option.string(
     "A plugin's encoder, by name or by the path of a script. The default is `encoders.json`, unless the plugin has its own.",

@@ -60,7 +60,7 @@ export function packBatch(batch: StampedBatch): PackedBatch {
 export function contentOf(packed: Buffer): BatchContent {
   const summary = readSummary(packed);
   let batch: StampedBatch | undefined;
-  return { summary, batch: () => (batch ??= unpackBatch(packed, summary)) };
+  return { summary, packed, batch: () => (batch ??= unpackBatch(packed, summary)) };
 }
 
 function readSummary(packed: Buffer): Summary {

@@ -33,6 +33,8 @@ export interface StoredBatch {
 
 export interface BatchContent {
   summary: Summary;
+  /** As it is stored. */
+  packed: Uint8Array;
   /** Unpacks the batch when it is first asked for. */
   batch(): StampedBatch;
 }

@@ -15,6 +15,7 @@ export interface OpenJournals {
 }
 
 export async function openJournals(host: HostConfig, queues: Queue[]): Promise<OpenJournals> {
+  if (host.cluster) return (await import("../cluster/reading.ts")).openLanes(host.cluster, queues);
   const journals = new Map(queues.map((queue) => [queue, openJournal(host.data_path, queue)]));
   const close = async (): Promise<void> => {
     for (const journal of journals.values()) await journal.close();

@@ -16,3 +16,10 @@ export function deserialize<T>(bytes: Uint8Array): T {
   deserializer.readHeader();
   return deserializer.readValue();
 }
+
+/** Begins the key of a value that is kept and no longer used. */
+export const SET_ASIDE = "set aside";
+
+export function setAsideKey(key: string): string {
+  return `${SET_ASIDE} ${new Date().toISOString()} ${key}`;
+}

@@ -1,6 +1,7 @@
 import type { Setup } from "../../sandbox-api/runtime/protocol.ts";
 import type { KeyPath, OptionValues } from "../../sandbox-api/spec/option.ts";
 import type { UnitCode } from "../bundle/unit-code.ts";
+import type { Lease } from "../cluster/keys.ts";
 import type { Places, Table } from "../config/config-file.ts";
 import type { ANALYSIS_KEYS, COMMON_KEYS, INPUT_KEYS, OUTPUT_KEYS, StageName } from "../config/sandbox-keys.ts";
 import type { Dependencies } from "./dependencies.ts";
@@ -29,6 +30,13 @@ export interface Plan {
   /** Why its code could not be built. It then stands as a stopped sandbox, and the others run. */
   scriptError: string | undefined;
   dependencies: Dependencies;
+  /** In a cluster, for all but the inputs that run on every host. */
+  lease?: Lease;
   /** Names this version of this sandbox. It changes with any edit of its config or code. */
   fingerprint: string;
+}
+
+/** In a cluster, each partition's copy of a `partitioned` sandbox is a sandbox of its own, as in `analysis.count/2`. */
+export function configNameOf(sandbox: string): string {
+  return sandbox.split("/")[0]!;
 }

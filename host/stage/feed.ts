@@ -13,6 +13,12 @@ interface Cursor {
   placedAt?: number;
 }
 
+/**
+ * In a cluster a queue has many journals, its lanes, with names like `input/0/…`. One that is empty and has this id stands
+ * under the queue's own name.
+ */
+export const LANES = "lanes";
+
 export interface Portion extends BatchContent {
   /** The name of its journal. */
   queue: string;
@@ -26,7 +32,7 @@ export interface Portion extends BatchContent {
 
 export class Feed {
   cursors: Cursors;
-  private readonly journals: Map<string, JournalReader>;
+  readonly journals: Map<string, JournalReader>;
   private readonly onLoss: (count: number, reason: string) => void;
 
   constructor(journals: Map<string, JournalReader>, saved: Cursors, onLoss: (count: number, reason: string) => void) {
@@ -38,8 +44,11 @@ export class Feed {
   /** Gives it a cursor wherever it has none. Returns whether there was such a place. */
   async place(start: Start): Promise<boolean> {
     const before = this.cursors;
-    for (const [queue, journal] of this.journals) {
+    for (const [queue, journal] of [...this.journals]) {
       const cursor = this.cursors[queue];
+      const [name, lane] = queue.split("/");
+      // A lane that has come since the sandbox was placed is read from its start. A lane's head may be out of date.
+      if (lane && before[name!]?.journal === LANES) continue;
       const { oldest, head } = await journal.bounds();
       if (cursor?.journal === journal.id && cursor.next <= head) continue;
       // A journal that has been replaced is all new to this sandbox; one restored from a backup is not.
@@ -53,7 +62,7 @@ export class Feed {
 
   /** Whether it has yet to read some of what was there before it came. */
   isInHistory(only?: string): boolean {
-    const cursors = (only ? [only] : [...this.journals.keys()]).map((queue) => this.cursors[queue]!);
+    const cursors = (only ? [only] : [...this.journals.keys()]).map((queue) => this.cursorIn(queue));
     return cursors.some(({ next, placedAt = 0 }) => next < placedAt);
   }
 
@@ -71,7 +80,7 @@ export class Feed {
   async next(only?: string): Promise<Portion | undefined> {
     let best: { queue: string; stored: StoredBatch } | undefined;
     for (const queue of this.journals.keys()) {
-      const stored = only && queue !== only ? undefined : await this.peek(queue);
+      const stored = only && queue.split("/")[0] !== only ? undefined : await this.peek(queue);
       if (stored && (!best || stored.committedAt < best.stored.committedAt)) best = { queue, stored };
     }
     if (!best) return undefined;
@@ -83,7 +92,7 @@ export class Feed {
       journal: this.journals.get(queue)!,
       count: end - first,
       first,
-      from: this.cursors[queue]!.next - first,
+      from: this.cursorIn(queue).next - first,
     };
   }
 
@@ -95,17 +104,24 @@ export class Feed {
 
   /** `cursors` is replaced, not changed, so an earlier one stays as it was. */
   moveTo(queue: string, next: number): void {
-    this.cursors = { ...this.cursors, [queue]: { ...this.cursors[queue]!, next } };
+    this.cursors = { ...this.cursors, [queue]: { ...this.cursorIn(queue), next } };
+  }
+
+  cursorIn(queue: string): Cursor {
+    return this.cursors[queue] ?? { journal: this.journals.get(queue)!.id, next: 0 };
   }
 
   private async peek(queue: string): Promise<StoredBatch | undefined> {
     for (;;) {
-      const { next } = this.cursors[queue]!;
+      const { next } = this.cursorIn(queue);
       const stored = await this.journals.get(queue)!.read(next);
       if (!stored || (stored.content && stored.first <= next)) return stored;
       const isTrimmed = stored.first > next;
       const resume = isTrimmed ? stored.first : stored.end;
-      this.onLoss(resume - next, `${isTrimmed ? "trimmed from" : "damaged in"} ${queue}.db`);
+      this.onLoss(
+        resume - next,
+        `${isTrimmed ? "trimmed from" : "damaged in"} ${queue.includes("/") ? `the cluster's ${queue}` : `${queue}.db`}`,
+      );
       this.moveTo(queue, resume);
     }
   }

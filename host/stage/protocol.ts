@@ -1,5 +1,6 @@
 /** What the supervisor and a stage say to each other. Messages themselves never pass this way, only through journals. */
 import type { Counts, Fault, FlushReason, Framing, Records } from "../../sandbox-api/runtime/protocol.ts";
+import type { ClusterConfig } from "../cluster/keys.ts";
 import type { JournalConfig } from "../config/host-config.ts";
 import type { StageName } from "../config/sandbox-keys.ts";
 import type { Turn } from "../isolate/caution.ts";
@@ -19,6 +20,7 @@ export interface StageSetup {
   journal: JournalConfig;
   maxMessageLoops: number;
   isBatch: boolean;
+  cluster: ClusterConfig | undefined;
 }
 
 /** What the supervisor has learnt from the deaths of this stage's earlier processes. */
@@ -54,10 +56,13 @@ export interface Report {
   progress?: { done: number; total: number };
 }
 
-/** New sandboxes and new versions, and the names of those that are to end. */
 export interface Change {
-  plans: Plan[];
-  removed: string[];
+  /** New sandboxes and new versions, and the names of those that are to end. */
+  plans?: Plan[];
+  removed?: string[];
+  /** Sandboxes that come from another host of the cluster, and that go to one. */
+  adopted?: Plan[];
+  released?: string[];
 }
 
 /** A request that a dying stage has not answered is made again of the next. So each must be safe to repeat. */
@@ -67,6 +72,10 @@ export interface StageRequests {
   run(): void;
   /** Returns, by sandbox, why a new version could not take over. The old one then runs on. */
   change(change: Change): Map<string, string>;
+  /** Offers the cluster what these sandboxes have saved locally. Each comes with the names of its copies. */
+  seed(sandboxes: Map<string, string[]>): void;
+  /** Starts to forward the local journal to the cluster. */
+  join(): void;
   /** Waits until inputs have ended, or until readers have caught up and committed. */
   drain(): void;
   /** Halts the sandboxes, gives them their last tick, and commits. */
@@ -102,6 +111,8 @@ export type FromStage =
   /** This version has taken over, and is about to run. */
   | { type: "loaded"; fingerprint: string }
   | { type: "removed"; sandbox: string }
+  /** Another host has taken the sandbox over. */
+  | { type: "fenced"; sandbox: string }
   | { type: "reports"; reports: Report[] }
   /** `where` is the line that the cautious stage's current isolate is at. */
   | { type: "heartbeat"; rss: number; where: string | undefined }

@@ -7,31 +7,23 @@ import { compileScreen, type Screen } from "../journal/summary.ts";
 import type { Settings } from "../plan/plan.ts";
 import { Wakeup } from "../wakeup.ts";
 import { type Cursors, Feed, type Portion } from "./feed.ts";
+import { POSITION, type Position } from "./position.ts";
 import type { Queue, Report } from "./protocol.ts";
 import type { Work } from "./sandbox.ts";
 import { ScriptSandbox } from "./script-sandbox.ts";
 import { nowInNanoseconds, Ticker } from "./ticker.ts";
 import { addDrops } from "./totals.ts";
 
-const POSITION = "position";
 /** How long work may wait for its commit: with messages that others are waiting for, and without. */
 const URGENT_MS = 10;
 const RELAXED_MS = 100;
+/** A cluster keeps each commit, and each costs every reader a round trip. */
+const CLUSTER_FACTOR = 10;
 /** Snapshots get about a tenth of the time, so a large state is committed less often. */
 const COST_FACTOR = 10;
 const MAX_UNCOMMITTED_BYTES = 4 << 20;
 /** In case news of growth died with the stage that had it. */
 const POLL_MS = 1000;
-
-interface Position {
-  cursors: Cursors;
-  committedAt: number;
-  /** In `--batch`, the highest `Timestamp` that an analysis has matched. */
-  clock: bigint | undefined;
-  alerts: AlertMemory | undefined;
-  /** The sandbox's fingerprint at its last shutdown tick, if nothing has happened since. */
-  finishedAs: string | undefined;
-}
 
 export abstract class ReaderSandbox extends ScriptSandbox {
   protected feed!: Feed;
@@ -100,7 +92,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
   protected override async recover(): Promise<void> {
     const position = this.read<Position>(POSITION);
     if (!position) await this.setStatesAside(0, "the cursor that goes with it is lost");
-    const journals = new Map(this.queues.map((queue) => [queue, this.stage.reader(queue)]));
+    const journals = await this.stage.journalsFor(this.plan.name, this.queues);
     this.committedCursors = position?.cursors ?? {};
     this.committedAt = position?.committedAt;
     this.finishedAs = position?.finishedAs;
@@ -127,7 +119,9 @@ export abstract class ReaderSandbox extends ScriptSandbox {
 
   protected async placeCursors({ start }: Settings): Promise<void> {
     const isResending = this.plan.stage === "output" && !this.stage.setup.isBatch;
-    if (await this.feed.place(parseStart(start ?? (isResending ? "newest" : "oldest")))) {
+    const wanted = parseStart(start ?? (isResending ? "newest" : "oldest"));
+    // In a cluster, inputs do not wait until it has found its host.
+    if (await this.feed.place(wanted === "newest" ? (this.plan.lease?.since ?? wanted) : wanted)) {
       await this.commitPosition(this.feed.cursors, []);
     }
   }
@@ -185,7 +179,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
   /** How long work may wait for its commit. */
   protected patienceMs(): number {
     return Math.max(
-      this.waitingBytes() > 0 ? URGENT_MS : RELAXED_MS,
+      (this.waitingBytes() > 0 ? URGENT_MS : RELAXED_MS) * (this.plan.lease ? CLUSTER_FACTOR : 1),
       this.isStateStale ? this.snapshotMs * COST_FACTOR : 0,
     );
   }

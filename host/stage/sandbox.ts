@@ -7,18 +7,16 @@ import type { IsolateOwner } from "../isolate/isolate.ts";
 import { packBatch, stamp } from "../journal/codec.ts";
 import { isSound } from "../journal/inspect-batch.ts";
 import type { PackedBatch } from "../journal/journal.ts";
-import { deserialize, serialize } from "../journal/saved.ts";
+import { deserialize, SET_ASIDE, serialize, setAsideKey } from "../journal/saved.ts";
 import { type Log, throttled } from "../log.ts";
-import type { Plan } from "../plan/plan.ts";
+import { configNameOf, type Plan } from "../plan/plan.ts";
 import { masked } from "../plan/secrets.ts";
 import { UserError } from "../user-error.ts";
+import { STOPPED } from "./position.ts";
 import type { Notice, Report, Totals } from "./protocol.ts";
 import { send } from "./serve.ts";
 import type { Stage } from "./stage.ts";
 import { addTotals, noTotals } from "./totals.ts";
-
-const STOPPED = "stopped";
-const SET_ASIDE = "set aside";
 
 interface Stop extends Notice {
   fingerprint: string;
@@ -135,7 +133,7 @@ export abstract class Sandbox {
 
   /** Resolves when the journal has room, or the sandbox is halted. */
   protected room(): Promise<void> {
-    return this.stage.retention.room(this.halting.signal);
+    return this.stage.room(this.halting.signal);
   }
 
   protected read<T>(key: string): T | undefined {
@@ -144,12 +142,14 @@ export abstract class Sandbox {
   }
 
   /** Keeps what a call has put out for the next commit. `loops` is how many analyses its messages have passed. */
-  protected gather({ batch, counts, logs }: Produce, loops = 0): void {
+  protected gather({ batch, counts, logs }: Produce, loops = 0, source?: string): void {
     this.print(logs);
     addTotals(this.totals, counts);
     if (!batch) return;
     if (!isSound(batch, this.plan.setup)) throw tampered();
-    const packed = packBatch(stamp(batch, { sandbox: this.plan.name, hostname: this.stage.setup.hostname, loops }));
+    const packed = packBatch(
+      stamp(batch, { sandbox: configNameOf(this.plan.name), hostname: this.stage.setup.hostname, loops, source }),
+    );
     this.gathered.push(packed);
     this.gatheredBytes += packed.bytes.length;
     this.totals.injected += packed.count;
@@ -179,7 +179,7 @@ export abstract class Sandbox {
 
   /** A saved value that cannot be used is moved to another key, never deleted. */
   protected async setAside(key: string, reason: string): Promise<void> {
-    const newKey = `${SET_ASIDE} ${new Date().toISOString()} ${key}`;
+    const newKey = setAsideKey(key);
     await this.commit(
       new Map([
         [key, null],
@@ -192,6 +192,7 @@ export abstract class Sandbox {
 
   private async open(): Promise<void> {
     const { fingerprint, scriptError } = this.plan;
+    await this.stage.cluster?.claim(this.plan);
     await this.readSaved();
     await this.recover();
     const earlier = this.read<Stop>(STOPPED);
@@ -205,7 +206,7 @@ export abstract class Sandbox {
   }
 
   private async readSaved(): Promise<void> {
-    for (const [key, { bytes, isIntact }] of await this.stage.journal.saved(this.plan.name)) {
+    for (const [key, { bytes, isIntact }] of await this.stage.journalOf(this.plan.name).saved(this.plan.name)) {
       if (key.startsWith(SET_ASIDE)) continue;
       this.saved.set(key, bytes);
       if (!isIntact) await this.setAside(key, "it is damaged");

@@ -1,7 +1,9 @@
 /** What the three stages have in common: their journals, and the life of their sandboxes. */
 import path from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { BatchWriter } from "../../sandbox-api/batch/writer.ts";
 import { withPlace } from "../../sandbox-api/runtime/overrun.ts";
+import type { StageLink } from "../cluster/stage-link.ts";
 import type { StageName } from "../config/sandbox-keys.ts";
 import { packBatch, stamp } from "../journal/codec.ts";
 import type { Commit, Journal, JournalReader } from "../journal/journal.ts";
@@ -22,6 +24,8 @@ import { type Handlers, retire, type Service, send, serve } from "./serve.ts";
 const LOCK_WAIT_MS = 10_000;
 /** The name under which the host commits its own messages. */
 const HOST = "hindcast";
+/** At a stop, how long the cluster may take to accept what is local. The rest is forwarded at the next start. */
+const FLUSH_MS = 3000;
 
 export interface StageKind<S extends Sandbox> {
   name: StageName;
@@ -47,6 +51,8 @@ export class Stage implements Handlers<StageRequests> {
   readonly journal: Journal;
   readonly retention: Retention;
   readonly log: Log = (level, text) => send({ type: "log", level, text });
+  /** It is there before any sandbox loads. */
+  cluster: StageLink | undefined;
   private readonly kind: StageKind<Sandbox>;
   private readonly sandboxes = new Map<string, Sandbox>();
   private readonly readers = new Map<Queue, JournalReader>();
@@ -73,7 +79,7 @@ export class Stage implements Handlers<StageRequests> {
     });
     if (kind.name === "output") this.retention.hold([]);
     for (const plan of setup.plans) this.sandboxes.set(plan.name, kind.create(plan, this));
-    this.steps = this.loaded = Promise.all(this.all.map((sandbox) => sandbox.load())).then((faults) => faults.flat());
+    this.steps = this.loaded = this.loadAll();
   }
 
   load(): Promise<string[]> {
@@ -86,12 +92,25 @@ export class Stage implements Handlers<StageRequests> {
     });
   }
 
-  change({ plans, removed }: Change): Promise<Map<string, string>> {
+  async seed(sandboxes: Map<string, string[]>): Promise<void> {
+    await this.loaded;
+    await this.cluster!.seed(sandboxes);
+  }
+
+  async join(): Promise<void> {
+    await this.loaded;
+    await this.cluster!.join();
+  }
+
+  change({ plans = [], removed = [], adopted = [], released = [] }: Change): Promise<Map<string, string>> {
     return this.step(async () => {
       const faults = new Map<string, string>();
       // One that is renamed must let go of its port or its file first.
-      await Promise.all(removed.map((name) => this.remove(name)));
-      await Promise.all(plans.map((plan) => this.replace(plan, faults)));
+      await Promise.all([...removed, ...released].map((name) => this.remove(name, removed.includes(name))));
+      await Promise.all([
+        ...plans.map((plan) => this.replace(plan, faults)),
+        ...adopted.map((plan) => this.adopt(plan)),
+      ]);
       return faults;
     });
   }
@@ -108,6 +127,7 @@ export class Stage implements Handlers<StageRequests> {
     return this.step(async () => {
       await this.halt();
       await this.kind.finish?.(this.all, this);
+      if (this.cluster) await Promise.race([this.cluster.flush(), sleep(FLUSH_MS)]);
     });
   }
 
@@ -127,18 +147,37 @@ export class Stage implements Handlers<StageRequests> {
   leave(): Promise<void> {
     return this.step(async () => {
       await this.halt();
+      // The forwarder reads on until the process ends.
+      if (this.cluster) return;
       for (const journal of [...this.readers.values(), this.journal]) await journal.close();
     });
   }
 
-  reader(queue: Queue): JournalReader {
+  /** The journals that a sandbox reads, by name. */
+  async journalsFor(name: string, queues: Queue[]): Promise<Map<string, JournalReader>> {
+    return this.cluster?.view(name, queues) ?? new Map(queues.map((queue) => [queue, this.reader(queue)]));
+  }
+
+  /** The journal that a sandbox's commits go to. */
+  journalOf(name: string): JournalReader {
+    return this.cluster?.journalOf(name) ?? this.journal;
+  }
+
+  /** Resolves when a sandbox may add messages. */
+  room(signal: AbortSignal): Promise<void> {
+    return this.cluster && this.kind.name === "analysis"
+      ? this.cluster.room("analysis/0", signal)
+      : this.retention.room(signal);
+  }
+
+  private reader(queue: Queue): JournalReader {
     if (queue === this.kind.name) return this.journal;
     if (!this.readers.has(queue)) this.readers.set(queue, new SqliteReader(journalFile(this.setup.dataPath, queue)));
     return this.readers.get(queue)!;
   }
 
   async commit(commit: Commit): Promise<void> {
-    await this.journal.commit(commit);
+    await (this.cluster?.commit(commit) ?? this.journal.commit(commit));
     if (!commit.batches?.length || this.isGrowthTold) return;
     // Commits that share a sync share one piece of news.
     this.isGrowthTold = true;
@@ -151,6 +190,7 @@ export class Stage implements Handlers<StageRequests> {
   }
 
   wake(): void {
+    this.cluster?.wake();
     for (const sandbox of this.sandboxes.values()) sandbox.wake();
   }
 
@@ -166,11 +206,28 @@ export class Stage implements Handlers<StageRequests> {
     return [...this.sandboxes.values()];
   }
 
-  private async remove(name: string): Promise<void> {
+  private async loadAll(): Promise<string[]> {
+    if (this.setup.cluster)
+      this.cluster = new (await import("../cluster/stage-link.ts")).StageLink(this, this.kind.name);
+    return (await Promise.all(this.all.map((sandbox) => sandbox.load()))).flat();
+  }
+
+  private async adopt(plan: Plan): Promise<void> {
+    if (this.sandboxes.has(plan.name)) return;
+    const sandbox = this.kind.create(plan, this);
+    send({ type: "loaded", fingerprint: plan.fingerprint });
+    for (const fault of await sandbox.load()) this.log("error", fault);
+    this.sandboxes.set(plan.name, sandbox);
+    sandbox.start();
+  }
+
+  /** One that only moves to another host gets no last tick. */
+  private async remove(name: string, isFinal: boolean): Promise<void> {
     const sandbox = this.sandboxes.get(name);
     if (!sandbox) return;
     await sandbox.halt();
-    await this.kind.finish?.([sandbox], this);
+    if (isFinal) await this.kind.finish?.([sandbox], this);
+    await this.cluster?.release(name);
     this.dismiss(sandbox);
     this.sandboxes.delete(name);
     send({ type: "removed", sandbox: name });

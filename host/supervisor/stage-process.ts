@@ -19,7 +19,7 @@ const OUTSIDE_SIGNALS = ["SIGKILL", "SIGTERM", "SIGINT", "SIGHUP", "SIGQUIT"];
 
 export interface StageListener {
   log: Log;
-  onNews?(news: Extract<FromStage, { type: "grown" | "stopped" | "loaded" | "removed" | "reports" }>): void;
+  onNews?(news: Extract<FromStage, { type: "grown" | "stopped" | "loaded" | "removed" | "fenced" | "reports" }>): void;
   /** The stage cannot go on. Its requests are rejected with the same error. */
   onFatal?(error: UserError): void;
 }
@@ -41,6 +41,7 @@ export class StageProcess<Requests> {
   private nextId = 0;
   private alarm: Alarm | undefined;
   private isRecycled = false;
+  private isEvicted = false;
   private isEnded = false;
   private failure: UserError | undefined;
 
@@ -78,6 +79,12 @@ export class StageProcess<Requests> {
     return () => this.requests.delete(id);
   }
 
+  /** A stage may be killed at any moment, so this is always safe. */
+  restart(): void {
+    this.isEvicted = true;
+    this.child.kill("SIGKILL");
+  }
+
   tell(message: ToStage): void {
     // If it has just died, the next process is briefed from the start.
     if (this.child.connected) this.child.send(message, () => {});
@@ -103,7 +110,7 @@ export class StageProcess<Requests> {
     const startedAt = performance.now();
     let stderr = "";
     this.alarm = undefined;
-    this.isRecycled = false;
+    this.isRecycled = this.isEvicted = false;
     this.child = spawn(process.execPath, [...ISOLATE_FLAGS, installed(`dist/stage-${name}.js`)], {
       stdio: [name === "input" ? "inherit" : "ignore", name === "output" ? "inherit" : "ignore", "pipe", "ipc"],
       // Only drivers need the environment, and it may hold secrets. Scripts see UTC wherever they run.
@@ -132,6 +139,8 @@ export class StageProcess<Requests> {
   }
 
   private hear(message: FromStage): void {
+    // Its last words are of sandboxes that may be gone. Its requests are made again.
+    if (this.isEvicted) return;
     switch (message.type) {
       case "answer": {
         const request = this.requests.get(message.id);
@@ -166,7 +175,8 @@ export class StageProcess<Requests> {
     const stage = `the ${this.name} stage`;
     this.watchdog?.stop();
     if (this.isEnded) return;
-    if (this.isRecycled || (!alarm && OUTSIDE_SIGNALS.includes(signal))) {
+    if (this.isEvicted) inquest.dismiss(lifetimeMs);
+    else if (this.isRecycled || (!alarm && OUTSIDE_SIGNALS.includes(signal))) {
       inquest.dismiss(lifetimeMs);
       if (this.isRecycled) listener.log("info", `restarting ${stage}, to be rid of a script that would not stop`);
       else listener.log("warn", `${stage} was killed by ${signal}; restarting it`);

@@ -1,15 +1,17 @@
 /** Starts the three stages, passes news between them, and ends them in order. It runs no user code. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { withPlace } from "../../sandbox-api/runtime/overrun.ts";
+import { isLeased } from "../cluster/keys.ts";
+import type { Placement } from "../cluster/placement.ts";
 import type { HostConfig } from "../config/host-config.ts";
 import { STAGES, type StageName } from "../config/sandbox-keys.ts";
 import type { Log } from "../log.ts";
 import { shown } from "../paths.ts";
-import type { Plan } from "../plan/plan.ts";
 import { planRun } from "../plan/plan-run.ts";
-import type { Change, Notice, StageRequests } from "../stage/protocol.ts";
+import type { Notice, StageRequests } from "../stage/protocol.ts";
 import { UserError } from "../user-error.ts";
 import { claimDataPath } from "./claim.ts";
+import { Deployment, type StageProcesses } from "./deployment.ts";
 import { serveHealth } from "./health.ts";
 import { Reloader } from "./reloader.ts";
 import { Roster } from "./roster.ts";
@@ -26,13 +28,13 @@ export class Supervisor {
   private readonly host: HostConfig;
   private readonly isBatch: boolean;
   private readonly log: Log;
-  private readonly stages: { [Name in StageName]: StageProcess<StageRequests> };
+  private readonly stages: StageProcesses;
   private readonly stopping = Promise.withResolvers<void>();
   private readonly running = Promise.withResolvers<void>();
   private announcing: Promise<unknown> = this.running.promise;
   private reloader: Reloader | undefined;
-  /** New versions that a stage has been asked to load. */
-  private candidates: Plan[] = [];
+  private readonly deployment: Deployment;
+  private placement: Placement | undefined;
   private hasHostFailed = false;
   private wasStoppedBySandbox = false;
 
@@ -42,6 +44,7 @@ export class Supervisor {
     this.log = log;
     const start = (name: StageName): StageProcess<StageRequests> => new StageProcess(name, this.listenerFor(name));
     this.stages = { input: start("input"), analysis: start("analysis"), output: start("output") };
+    this.deployment = new Deployment(this.stages, this.roster, log);
   }
 
   /** Runs until it is stopped or, in a batch, done. Returns the exit code; throws if it cannot start. */
@@ -68,16 +71,24 @@ export class Supervisor {
 
   private async load(): Promise<void> {
     const { host, isBatch } = this;
-    if (!isBatch) this.reloader = new Reloader(host, this.roster, this.log);
+    if (isBatch && host.cluster) throw new UserError("a cluster has no end to run to; leave out --batch, or [cluster]");
+    const available = host.cluster ? new Roster() : this.roster;
+    if (!isBatch) this.reloader = new Reloader(host, available, this.log);
     const { plans, faults } = await planRun(host);
     if (faults.length > 0) throw new UserError(faults.join("\n"));
     claimDataPath(host.data_path);
     await serveHealth(host);
     if (plans.length === 0)
       this.log("warn", `${shown(host.run_path)} has no sandboxes in input/, analysis/ or output/`);
-    for (const plan of plans) this.roster.enrol(plan);
+    for (const plan of plans) available.enrol(plan);
+    if (host.cluster) {
+      const { stages, deployment, log } = this;
+      const { Placement } = await import("../cluster/placement.ts");
+      this.placement = await Placement.prepare({ host, available, deployment, stages, log, status: () => undefined });
+      for (const plan of plans) if (!isLeased(plan)) this.roster.enrol(plan);
+    }
     for (const name of STAGES) {
-      const own = plans.filter(({ stage }) => stage === name);
+      const own = this.roster.plans.filter(({ stage }) => stage === name);
       this.stages[name].begin(stageSetup(host, own, isBatch));
     }
     // Every cursor is placed before any input runs.
@@ -91,10 +102,16 @@ export class Supervisor {
     const withdrawals = STAGES.map((name) => this.stages[name].stand("run"));
     this.running.resolve();
     const stopped = this.stopping.promise;
+    const { placement, deployment } = this;
+    const membership = placement?.run().catch((error) => this.fail(error));
     if (this.isBatch) {
       const isComplete = await Promise.race([this.order("input", "drain").then(() => true), stopped]);
       if (!isComplete && !this.wasStoppedBySandbox) this.interrupt();
-    } else await Promise.all([this.reloader!.run((stage, change) => this.change(stage, change)), stopped]);
+    } else {
+      const target = placement ?? deployment;
+      await Promise.all([this.reloader!.run((stage, change) => target.change(stage, change)), stopped]);
+      await placement?.stop();
+    }
 
     for (const [index, name] of STAGES.entries()) {
       if (name !== "input") {
@@ -109,21 +126,8 @@ export class Supervisor {
     }
     await this.announcing;
     for (const name of STAGES.toReversed()) await this.order(name, "leave");
-  }
-
-  private async change(stage: StageName, change: Change): Promise<Map<string, string>> {
-    this.candidates = change.plans;
-    this.brief(stage);
-    const faults = await this.stages[stage].request("change", change);
-    this.candidates = [];
-    this.brief(stage);
-    return faults;
-  }
-
-  /** Whenever the stage's process dies, the next one must start with the versions that were running. */
-  private brief(stage: StageName): void {
-    const running = this.roster.plans.filter((plan) => plan.stage === stage);
-    this.stages[stage].expect(running, this.candidates);
+    placement?.leave();
+    if (membership) await Promise.race([membership, sleep(PARTING_MS)]);
   }
 
   /** A sandbox that is stopped meanwhile makes one more message to drain. */
@@ -140,6 +144,13 @@ export class Supervisor {
     return this.stages[name].request(request).catch(() => {});
   }
 
+  private fail(error: Error): void {
+    // While the stages load, the error is thrown instead.
+    this.running.promise.then(() => this.log("error", error.message));
+    this.hasHostFailed = true;
+    this.stop();
+  }
+
   private interrupt(): void {
     if (!this.hasHostFailed) this.log("warn", "stopped before the end; run it again to go on");
     this.hasHostFailed = true;
@@ -148,28 +159,18 @@ export class Supervisor {
   private listenerFor(name: StageName): StageListener {
     return {
       log: this.log,
-      onFatal: (error) => {
-        // While the stages load, the error is thrown instead.
-        this.running.promise.then(() => this.log("error", error.message));
-        this.hasHostFailed = true;
-        this.stop();
-      },
+      onFatal: (error) => this.fail(error),
       onNews: (news) => {
         if (news.type === "stopped") this.noteStop(news.notice);
-        else if (news.type === "loaded") {
-          const plan = this.candidates.find(({ fingerprint }) => fingerprint === news.fingerprint)!;
-          this.log("info", `${plan.name} ${this.roster.entries.has(plan.name) ? "is reloaded" : "is loaded"}`);
-          this.roster.enrol(plan);
-          this.brief(name);
-        } else if (news.type === "removed") {
-          this.log("info", `${news.sandbox} is unloaded; its place and its state are kept`);
-          this.roster.entries.delete(news.sandbox);
-          this.brief(name);
-        } else if (news.type === "grown") {
+        else if (news.type === "loaded") this.deployment.noteLoaded(news.fingerprint);
+        else if (news.type === "removed") this.deployment.noteRemoved(name, news.sandbox);
+        else if (news.type === "fenced") this.placement!.lose([news.sandbox], "another host has taken over");
+        else if (news.type === "grown") {
           for (const later of STAGES.slice(STAGES.indexOf(name) + 1)) this.stages[later].tell(news);
         } else {
           for (const report of news.reports) this.roster.note(report);
-          if (name !== "output") this.tellHolds(name);
+          // In a cluster, the one reader of a local journal is its forwarder.
+          if (name !== "output" && !this.placement) this.tellHolds(name);
         }
       },
     };

@@ -30,6 +30,8 @@ export interface Origin {
   uuid: string;
   /** How many analyses the messages have passed through. */
   loops: number;
+  /** The file, connection or shard, by the input's own name for it. */
+  source?: string;
 }
 
 export interface StampedBatch extends Batch {

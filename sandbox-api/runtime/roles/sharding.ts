@@ -1,4 +1,4 @@
-import { to_json } from "../../message/json.ts";
+import { hashOf } from "../../message/hash.ts";
 import type { Value } from "../../message/message.ts";
 import { type MessageView, viewReader } from "../../message/selector.ts";
 import { beginCall } from "../meter.ts";
@@ -23,12 +23,4 @@ export function makeSharder({ procs, sharding, main }: Setup): Sharder {
     const key = shard(view.message());
     return (Number.isSafeInteger(key) ? Math.abs(key as number) : hashOf(key as Value)) % procs;
   };
-}
-
-/** FNV-1a, over the code units of the key's text. It may never change: a key's worker can be in its files' names. */
-function hashOf(key: Value | undefined): number {
-  const text = typeof key === "string" ? key : to_json(key ?? null);
-  let hash = 0x811c9dc5;
-  for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
-  return (hash ^ (hash >>> 16)) >>> 0;
 }
