@@ -14,6 +14,14 @@ export function printable(text: string): string {
     .replaceAll("\n", "\n    ");
 }
 
+/** An isolate's log lines, which its script may have tampered with. */
+export function logLinesIn(logs: unknown): [LogLevel, string][] {
+  return (Array.isArray(logs) ? logs : []).map((line) => [
+    (["debug", "warn", "error"] as const).find((known) => known === line?.[0]) ?? "info",
+    typeof line?.[1] === "string" ? line[1] : "",
+  ]);
+}
+
 export function formatLogLine(level: LogLevel, text: string): string {
   return `${new Date().toISOString()} ${level.padEnd(5)} ${printable(text)}\n`;
 }

@@ -19,7 +19,11 @@ export interface Bundle {
   digest: string;
 }
 
+/** By absolute path, the text of scripts that are not on disk, or not like this. */
+export type Drafts = Map<string, string>;
+
 export interface ImportRules {
+  drafts?: Drafts;
   folders: string[];
   /** The prebuilt file of each extension that is a library, by package name. */
   libraries: Map<string, string>;
@@ -41,7 +45,7 @@ export async function bundleScript(entry: string, rules: ImportRules): Promise<B
       format: "cjs",
       sourcemap: "external",
       logLevel: "silent",
-      plugins: [confine(fs.realpathSync(entry), rules)],
+      plugins: [confine(rules.drafts?.has(entry) ? entry : fs.realpathSync(entry), rules)],
     });
     const output = (suffix: string): string => outputFiles.find((file) => file.path.endsWith(suffix))!.text;
     const { sourcesContent, sources, ...map } = JSON.parse(output(".map")) as { [key: string]: string[] };
@@ -63,12 +67,15 @@ function describe({ location, text }: Message, entry: string): string {
   return `${shown(path.resolve(location.file))}:${location.line}:${location.column + 1}: ${reason}`;
 }
 
-function confine(entry: string, { folders, libraries, onFile }: ImportRules): Plugin {
+function confine(entry: string, { folders, libraries, onFile, drafts }: ImportRules): Plugin {
   const allowed = folders.filter((folder) => fs.existsSync(folder)).map((folder) => fs.realpathSync(folder));
   const refuse = (text: string): { errors: { text: string }[] } => ({ errors: [{ text }] });
   return {
     name: "confine",
     setup(build): void {
+      if (drafts) {
+        build.onResolve({ filter: /^/ }, ({ kind }) => (kind === "entry-point" ? { path: entry } : null));
+      }
       build.onResolve({ filter: /^[^./]/ }, ({ path: name, importer }) => {
         if (libraries.has(name)) return { path: libraries.get(name) };
         // A package may name a module of Node's and replace it for browsers.
@@ -80,11 +87,12 @@ function confine(entry: string, { folders, libraries, onFile }: ImportRules): Pl
       // Every file passes here, with its links resolved, however it was named.
       build.onLoad({ filter: /^/, namespace: "file" }, ({ path: file }) => {
         onFile?.(file);
-        if (file === entry || [...libraries.values()].includes(file)) return null;
+        const draft = drafts?.has(file) ? { contents: drafts.get(file), loader: "default" as const } : null;
+        if (file === entry || [...libraries.values()].includes(file)) return draft;
         if (!allowed.some((folder) => isInside(folder, file))) {
           return refuse(`cannot import ${shown(file)}: it is outside the run directory and the node_modules beside it`);
         }
-        return IMPORTABLE.test(file) ? null : refuse(`cannot import ${shown(file)}: it is not a script or JSON`);
+        return IMPORTABLE.test(file) ? draft : refuse(`cannot import ${shown(file)}: it is not a script or JSON`);
       });
     },
   };

@@ -2,20 +2,24 @@ import { inReadingOrder } from "../config/config-file.ts";
 import { loadHostConfig } from "../config/host-config.ts";
 import { shown } from "../paths.ts";
 import { planRun } from "../plan/plan-run.ts";
+import type { ProbeRequests } from "../stage/protocol.ts";
+import { StageProcess } from "../supervisor/stage-process.ts";
+import { stageSetup } from "../supervisor/stage-setup.ts";
 import { UserError } from "../user-error.ts";
-import { withProbe } from "./probe.ts";
-import { counted } from "./terminal.ts";
+import { counted, log } from "./terminal.ts";
 
 export async function check({ config }: { config?: string }): Promise<number> {
   const host = loadHostConfig(config);
-  const { plans, faults } = await planRun(host);
-  const loadFaults = await withProbe(
-    host,
-    async () => plans,
-    (probe) => probe.request("check"),
-  );
-  faults.push(...loadFaults.flat());
-  if (faults.length > 0) throw new UserError(inReadingOrder(faults).join("\n"));
-  process.stderr.write(`${shown(host.run_path)}: ${counted(plans.length, "sandbox", "sandboxes")}, no faults\n`);
-  return 0;
+  // It starts while the sandboxes are planned.
+  const probe = new StageProcess<ProbeRequests>("probe", { log });
+  try {
+    const { plans, faults } = await planRun(host);
+    probe.begin(stageSetup(host, plans, true));
+    faults.push(...(await probe.request("check")).flat());
+    if (faults.length > 0) throw new UserError(inReadingOrder(faults).join("\n"));
+    process.stderr.write(`${shown(host.run_path)}: ${counted(plans.length, "sandbox", "sandboxes")}, no faults\n`);
+    return 0;
+  } finally {
+    await probe.end();
+  }
 }

@@ -41,10 +41,16 @@ export function misnamedFolders(runPath: string): string[] {
 }
 
 /** `running` are the plans that a running host has. */
-export function findSandboxes(stage: StageName, folder: string, noting: Noting, running: Plan[]): SandboxConfig[] {
+export function findSandboxes(
+  stage: StageName,
+  folder: string,
+  noting: Noting,
+  running: Plan[],
+  { heedsOff = true } = {},
+): SandboxConfig[] {
   const files = filesIn(folder);
   const nameOf = (file: string): string => `${stage}.${path.parse(file).name}`;
-  const off = new Set(files.filter((file) => file.endsWith(".off")).map(nameOf));
+  const off = new Set(files.filter((file) => heedsOff && file.endsWith(".off")).map(nameOf));
   const configs: SandboxConfig[] = [];
   const names = new Set<string>();
   /** The scripts that belong to a config, and so are no sandboxes by themselves. */

@@ -7,7 +7,7 @@ import type { ModuleKind, Spec } from "../../sandbox-api/spec/define.ts";
 import type { KeyPath } from "../../sandbox-api/spec/option.ts";
 import { suggestion } from "../../sandbox-api/spec/suggestion.ts";
 import { type Linker, type Problem, validate } from "../../sandbox-api/spec/validate.ts";
-import { bundleScript, ScriptError } from "../bundle/bundle.ts";
+import { bundleScript, type Drafts, ScriptError } from "../bundle/bundle.ts";
 import { countExtension, digestOf } from "../bundle/extension-code.ts";
 import type { UnitCode } from "../bundle/unit-code.ts";
 import type { Table } from "../config/config-file.ts";
@@ -26,6 +26,7 @@ export interface Surroundings {
   runPath: string;
   /** Folders that scripts may import from, besides the run directory and the node_modules beside it. */
   moreFolders?: string[];
+  drafts?: Drafts;
 }
 
 /** A module as a config names it. */
@@ -78,7 +79,7 @@ export class UnitBuilder {
     if (!SCRIPT_ENDINGS.includes(path.extname(file))) {
       return this.refuse(["filename"], `"${filename}" is not a script; a script is TypeScript or JavaScript`);
     }
-    if (!isFile(file)) return this.refuse(["filename"], `there is no script ${shown(file)}`);
+    if (!this.exists(file)) return this.refuse(["filename"], `there is no script ${shown(file)}`);
     return this.push({ name: shown(file), kind: "script", isUserCode: true, options, links: {} }, file, ["options"]);
   }
 
@@ -149,7 +150,7 @@ export class UnitBuilder {
   }
 
   async build(): Promise<{ code: UnitCode[]; digests: string[]; scriptError?: string }> {
-    const { catalog, runPath, moreFolders = [] } = this.surroundings;
+    const { catalog, runPath, moreFolders = [], drafts } = this.surroundings;
     const folders = [runPath, path.join(runPath, "../node_modules"), ...moreFolders];
     const code: UnitCode[] = [];
     const links = this.units.flatMap((unit) => Object.values(unit.links));
@@ -158,7 +159,7 @@ export class UnitBuilder {
       for (const [index, file] of this.files.entries()) {
         if (this.units[index]!.isUserCode) {
           const onFile = (read: string): void => note(this.dependencies, read);
-          const bundling = bundleScript(file, { folders, libraries: catalog.libraries, onFile });
+          const bundling = bundleScript(file, { folders, libraries: catalog.libraries, onFile, drafts });
           const [bundle, { countUserCode }] = await Promise.all([bundling, import("../bundle/unit-code.ts")]);
           digests.push(bundle.digest);
           code.push(countUserCode(bundle, index));
@@ -181,7 +182,11 @@ export class UnitBuilder {
     const candidates = isScriptPath(module)
       ? [process.cwd(), this.configFolder, modules].map((folder) => path.resolve(folder, module))
       : SCRIPT_ENDINGS.map((ending) => path.join(modules, ...module.split(".")) + ending);
-    return candidates.find(isFile);
+    return candidates.find((file) => this.exists(file));
+  }
+
+  private exists(file: string): boolean {
+    return this.surroundings.drafts?.has(file) || isFile(file);
   }
 
   private push(unit: UnitSetup, file: string, optionsPath: KeyPath): number {

@@ -1,25 +1,36 @@
-/** The process in which `hindcast decode` and `hindcast check` run sandboxes: a stage with no journal. */
-import { throttled } from "../log.ts";
+/** The process in which sandboxes are checked and tried: a stage with no journal. */
 import type { ProbeRequests } from "../stage/protocol.ts";
-import { send, serve } from "../stage/serve.ts";
+import { retire, serve } from "../stage/serve.ts";
 import { faultsOf } from "./check.ts";
-import { ProbeDecoder } from "./decoder.ts";
+import { InputSession } from "./input-session.ts";
+import { ReaderSession } from "./reader-session.ts";
+import type { Session } from "./session.ts";
+import type { TrialAnswer, TrialRequest } from "./trial.ts";
+
+let session: Session | undefined;
+/** The request that wedged an isolate is still answered, or the next process would meet the same end. */
+let isWedged = false;
+
+function onWedged(): void {
+  isWedged = true;
+}
 
 serve<ProbeRequests>(({ plans, hostname }, { verdicts }) => {
-  const log = throttled((level, text) => send({ type: "log", level, text }));
-  let decoder: ProbeDecoder | undefined;
-  const theDecoder = (): ProbeDecoder => {
-    decoder ??= new ProbeDecoder(plans[0]!, hostname, verdicts.get(plans[0]!.fingerprint), log);
-    return decoder;
-  };
+  session?.dispose();
+  session = undefined;
   return {
     requests: {
-      load: () => theDecoder().framing,
-      decode: (work) => theDecoder().decode(work),
       async check(): Promise<string[][]> {
         const faults: string[][] = [];
         for (const plan of plans) faults.push(await faultsOf(plan, verdicts.get(plan.fingerprint)));
         return faults;
+      },
+      trial(request: TrialRequest): Promise<TrialAnswer> {
+        if (isWedged) return new Promise(() => retire(async () => {}));
+        const plan = plans[0]!;
+        const circumstances = { plan, hostname, verdict: verdicts.get(plan.fingerprint), onWedged };
+        session ??= plan.stage === "input" ? new InputSession(circumstances) : new ReaderSession(circumstances);
+        return session.answer(request);
       },
     },
   };

@@ -1,5 +1,5 @@
 /** What the supervisor and a stage say to each other. Messages themselves never pass this way, only through journals. */
-import type { Counts, Fault, FlushReason, Framing, Records } from "../../sandbox-api/runtime/protocol.ts";
+import type { Counts, Fault } from "../../sandbox-api/runtime/protocol.ts";
 import type { ClusterConfig } from "../cluster/keys.ts";
 import type { JournalConfig } from "../config/host-config.ts";
 import type { StageName } from "../config/sandbox-keys.ts";
@@ -7,6 +7,7 @@ import type { Turn } from "../isolate/caution.ts";
 import type { Hold } from "../journal/retention.ts";
 import type { LogLevel } from "../log.ts";
 import type { Plan } from "../plan/plan.ts";
+import type { TrialAnswer, TrialRequest } from "../probe/trial.ts";
 
 /** A stage's journal, as its readers name it. The output stage's messages are dead letters. */
 export type Queue = StageName;
@@ -86,15 +87,10 @@ export interface StageRequests {
 }
 
 export interface ProbeRequests {
-  /** Returns how the first sandbox wants its records. */
-  load(): Framing;
   /** Loads every sandbox, and returns the faults of each. */
   check(): string[][];
-  decode(work: { records: Records; sourceState: Uint8Array | undefined; flush: FlushReason | undefined }): {
-    json: string;
-    sourceState: Uint8Array | undefined;
-    counts: Counts;
-  };
+  /** Takes the first sandbox through more steps. */
+  trial(request: TrialRequest): TrialAnswer;
 }
 
 export type ToStage =

@@ -8,7 +8,7 @@ import { packBatch, stamp } from "../journal/codec.ts";
 import { isSound } from "../journal/inspect-batch.ts";
 import type { PackedBatch } from "../journal/journal.ts";
 import { deserialize, SET_ASIDE, serialize, setAsideKey } from "../journal/saved.ts";
-import { type Log, throttled } from "../log.ts";
+import { type Log, logLinesIn, throttled } from "../log.ts";
 import { configNameOf, type Plan } from "../plan/plan.ts";
 import { masked } from "../plan/secrets.ts";
 import { UserError } from "../user-error.ts";
@@ -156,10 +156,7 @@ export abstract class Sandbox {
   }
 
   protected print(logs: Produce["logs"]): void {
-    for (const line of Array.isArray(logs) ? logs : []) {
-      const level = (["debug", "warn", "error"] as const).find((known) => known === line?.[0]) ?? "info";
-      this.log(level, typeof line?.[1] === "string" ? line[1] : "");
-    }
+    for (const [level, text] of logLinesIn(logs)) this.log(level, text);
   }
 
   /** The one rule: the messages gathered so far and these values take effect together, or not at all. */
