@@ -1,6 +1,6 @@
 /** What a script can import from `hindcast/sandbox`. All of it is pure, and none of it counts as instructions. */
 export { from_base64, to_base64 } from "./bytes/base64.ts";
-export { utf8_length } from "./bytes/utf8.ts";
+export { utf8_length, utf8_prefix } from "./bytes/utf8.ts";
 export { type HekaField, heka_fields } from "./heka/fields.ts";
 export { type HekaFrame, heka_frame_at } from "./heka/frame.ts";
 export type {
@@ -13,6 +13,7 @@ export type {
   Socket,
   TlsOptions,
 } from "./io/types.ts";
+export { type ParsedRegex, parse_regex } from "./matcher/regex.ts";
 export { message_to_json, to_json } from "./message/json.ts";
 export {
   type Field,

@@ -1,4 +1,4 @@
-import { get_key, is_record, set_key, type Value } from "hindcast/sandbox";
+import { get_key, is_record, set_key, utf8_prefix, type Value } from "hindcast/sandbox";
 
 /** Compiles one entry of `max_fields_size`. What is absent, or no string, is left alone. */
 export function fieldCutter(path: string, maxBytes: number): (parent: Value | undefined) => void {
@@ -11,19 +11,7 @@ export function fieldCutter(path: string, maxBytes: number): (parent: Value | un
     if (!is_record(parent) && !Array.isArray(parent)) return;
     const members = parent as { [key: string]: Value };
     const value = get_key(members, path);
-    if (typeof value === "string") set_key<Value>(members, path, firstBytes(value, maxBytes));
+    if (typeof value === "string") set_key<Value>(members, path, utf8_prefix(value, maxBytes));
     else for (const { key, cut } of branches) cut(get_key(members, key));
   };
-}
-
-function firstBytes(text: string, maxBytes: number): string {
-  if (text.length * 3 <= maxBytes) return text;
-  let end = 0;
-  for (let bytes = 0; end < text.length; ) {
-    const code = text.codePointAt(end)!;
-    bytes += code < 0x80 ? 1 : code < 0x800 ? 2 : code < 0x10000 ? 3 : 4;
-    if (bytes > maxBytes) break;
-    end += code < 0x10000 ? 1 : 2;
-  }
-  return text.slice(0, end);
 }

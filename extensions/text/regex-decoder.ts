@@ -1,7 +1,6 @@
 import { type Captures, MESSAGE_OPTIONS, message_builder, TYPE_OPTIONS, type_converter } from "@hindcast/template";
 import { TIME_OPTIONS, time_parser } from "@hindcast/time";
-import { define_decoder, OptionError, option, set_key } from "hindcast/sandbox";
-import { compilePattern, type Pattern } from "./pattern.ts";
+import { define_decoder, OptionError, option, type ParsedRegex, parse_regex, set_key } from "hindcast/sandbox";
 
 export const spec = define_decoder({
   name: "decoders.regex",
@@ -70,9 +69,9 @@ export function decode(data: string, default_headers: Message): string | undefin
   return undefined;
 }
 
-function patternOf(source: string): Pattern {
+function patternOf(source: string): ParsedRegex {
   try {
-    return compilePattern(source);
+    return parse_regex(source);
   } catch (error) {
     throw new OptionError("match_regex", `match_regex is no regular expression: ${(error as Error).message}`);
   }

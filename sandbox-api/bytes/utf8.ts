@@ -14,6 +14,19 @@ export function utf8_length(text: string): number {
   return length;
 }
 
+/** As much of a text as fits in so many bytes, never cut inside a character. */
+export function utf8_prefix(text: string, maxBytes: number): string {
+  if (text.length * 3 <= maxBytes) return text;
+  let end = 0;
+  for (let bytes = 0; end < text.length; ) {
+    const code = text.codePointAt(end)!;
+    bytes += code < 0x80 ? 1 : code < 0x800 ? 2 : code < 0x10000 ? 3 : 4;
+    if (bytes > maxBytes) break;
+    end += code < 0x10000 ? 1 : 2;
+  }
+  return text.slice(0, end);
+}
+
 export function encodeUtf8(text: string): Uint8Array {
   const bytes = new Uint8Array(utf8_length(text));
   for (let from = 0, to = 0; from < text.length; from++) {

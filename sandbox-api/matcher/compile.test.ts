@@ -115,8 +115,8 @@ test.each([
   ["Pid > NIL", "NIL goes only with == and !="],
   ["Timestamp > '2024-02-30T00:00:00Z'", "expected an RFC 3339 time"],
   ["Type =~ '[a'", 'lacks a closing "]"'],
-  ["Type =~ /(/", "Invalid regular expression"],
-  ["Type =~ /\\p{L}/", "\\p is not supported"],
+  ["Type =~ /(/", "Unterminated group"],
+  ["Type =~ /\\p{Klingon}/", "Invalid property name"],
   ["(".repeat(200), "nest more than 100 deep"],
 ])("the matcher %j is refused with its cause", (text, cause) => {
   expect(() => compileMatcher(text)).toThrow(cause);

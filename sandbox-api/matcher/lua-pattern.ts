@@ -1,5 +1,5 @@
 /** Lua's character classes, in the C locale, as the inside of a regular expression's brackets. */
-export const CLASSES: { [letter: string]: string } = {
+const CLASSES: { [letter: string]: string } = {
   a: "A-Za-z",
   c: "\\x00-\\x1f\\x7f",
   d: "0-9",

@@ -2,8 +2,8 @@ import { HEADERS } from "../message/message.ts";
 import { parseSelector, type Selector } from "../message/selector.ts";
 import { parse_rfc3339 } from "../message/timestamp.ts";
 import { suggestion } from "../spec/suggestion.ts";
-import { goRegExp } from "./go-regexp.ts";
 import { luaPatternToRegExp } from "./lua-pattern.ts";
+import { parse_regex } from "./regex.ts";
 
 export type Comparison = "==" | "!=" | "<" | "<=" | ">" | ">=";
 
@@ -107,7 +107,7 @@ class Parser {
       return text;
     }
     try {
-      return slashed === undefined ? luaPatternToRegExp(text) : goRegExp(text);
+      return slashed === undefined ? luaPatternToRegExp(text) : parse_regex(text).regex;
     } catch (error) {
       return this.fail((error as Error).message);
     }

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { seeded } from "../../test/support/random.ts";
-import { compilePattern } from "./pattern.ts";
+import { parse_regex } from "./regex.ts";
 
-const found = (source, text) => compilePattern(source).regex.exec(text)?.[0];
+const found = (source, text) => parse_regex(source).regex.exec(text)?.[0];
 
 test.each([
   ["(?i)warn|error", "an ERROR", "ERROR"],
@@ -27,7 +27,7 @@ test.each([
 ])("%s finds its match in %j", (source, text, match) => expect(found(source, text)).toBe(match));
 
 test("groups are numbered past those with no name, and a name is no identifier", () => {
-  expect(compilePattern(String.raw`(a)(?:b)\((?P<1st>[(])(?<=x)(?<user.id>c)`).groups).toEqual([
+  expect(parse_regex(String.raw`(a)(?:b)\((?P<1st>[(])(?<=x)(?<user.id>c)`).groups).toEqual([
     { name: "1st", index: 2 },
     { name: "user.id", index: 3 },
   ]);
@@ -43,7 +43,7 @@ test("a pattern that JavaScript reads finds the same after translation", () => {
     try {
       regex = new RegExp(source, "u");
     } catch {
-      expect(() => compilePattern(source), source).toThrow(SyntaxError);
+      expect(() => parse_regex(source), source).toThrow(SyntaxError);
       continue;
     }
     expect(found(source, text), source).toBe(regex.exec(text)?.[0]);

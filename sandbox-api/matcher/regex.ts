@@ -1,6 +1,6 @@
 /** Compiles a regular expression in Go's spelling or JavaScript's. */
 
-export interface Pattern {
+export interface ParsedRegex {
   regex: RegExp;
   /** The named groups, in order. A name may stand for several. */
   groups: { name: string; index: number }[];
@@ -33,8 +33,8 @@ const MEMBER = new RegExp(String.raw`${ESCAPE}|\[:\^?\w+:\]|[^]`, "gu");
 const SET = /^(?:\\[dDsSwWpP]|\[:)/;
 
 /** Throws a `SyntaxError` that says what is wrong. */
-export function compilePattern(source: string): Pattern {
-  const groups: Pattern["groups"] = [];
+export function parse_regex(source: string): ParsedRegex {
+  const groups: ParsedRegex["groups"] = [];
   let count = 0;
   /** For each open group: its flags now, and whether a `(?i)` in it has made us open one more. */
   const scopes = [{ flags: "", isWrapped: false }];
