@@ -42,6 +42,17 @@ test("the configs and the script make a run directory with no faults", async () 
   expect([code, stderr]).toEqual([0, "run: 4 sandboxes, no faults\n"]);
 });
 
+test("the files that the README and the pages on inputs and outputs show have no faults", async () => {
+  const shown = ["../README.md", "inputs.md", "outputs.md"].flatMap((name) => blocks(name, "toml|ts"));
+  const files = shown.map((text) => [/^\S+ (.*)/.exec(text)[1], text]);
+  const splitters = [...page("inputs.md").matchAll(/^\| `(\{.*\})` \|/gm)];
+  files.push(
+    ...splitters.map(([, table], n) => [`run/input/${n}.toml`, `plugin = "file"\npath = "x"\nsplitter = ${table}`]),
+  );
+  const { code, stderr } = await workspace(Object.fromEntries(files)).hindcast(["check"]);
+  expect([code, stderr]).toEqual([0, "run: 12 sandboxes, no faults\n"]);
+});
+
 test("the example host config sets only defaults, and its commented keys are sound", () => {
   const text = fs.readFileSync(installed("cfg/hindcast.toml"), "utf8");
   const read = (toml) => ({ ...hostConfigOf(parseConfig(toml, "hindcast.toml")), file: undefined });
