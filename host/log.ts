@@ -2,7 +2,8 @@ import type { LogLevel } from "../sandbox-api/runtime/protocol.ts";
 
 export type { LogLevel };
 
-export type Log = (level: LogLevel, text: string) => void;
+/** A sandbox's own lines come with its name, which their text does not repeat. */
+export type Log = (level: LogLevel, text: string, sandbox?: string) => void;
 
 /** Control characters from a script or a record could forge a log line, or drive the user's terminal. */
 export function printable(text: string): string {
@@ -22,8 +23,8 @@ export function logLinesIn(logs: unknown): [LogLevel, string][] {
   ]);
 }
 
-export function formatLogLine(level: LogLevel, text: string): string {
-  return `${new Date().toISOString()} ${level.padEnd(5)} ${printable(text)}\n`;
+export function formatLogLine(level: LogLevel, text: string, sandbox?: string): string {
+  return `${new Date().toISOString()} ${level.padEnd(5)} ${printable(sandbox ? `${sandbox}: ${text}` : text)}\n`;
 }
 
 const BURST = 200;

@@ -9,8 +9,8 @@ let status = "";
 // Errors of stdout arrive through each write's callback, and a lost stderr is no reason to stop.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
 
-export const log: Log = (level, text) => {
-  const line = formatLogLine(level, text);
+export const log: Log = (level, text, sandbox) => {
+  const line = formatLogLine(level, text, sandbox);
   process.stderr.write(status ? CLEAR_LINE + line + status : line);
 };
 

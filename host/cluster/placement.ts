@@ -3,6 +3,7 @@
  * here only while this host has its lease.
  */
 import { setTimeout as sleep } from "node:timers/promises";
+import type { ClusterStatus, HostStatus } from "../admin/status.ts";
 import type { HostConfig } from "../config/host-config.ts";
 import { STAGES, type StageName } from "../config/sandbox-keys.ts";
 import { type Log, throttled } from "../log.ts";
@@ -30,7 +31,7 @@ export interface Surroundings {
   deployment: Deployment;
   stages: StageProcesses;
   log: Log;
-  status(): unknown;
+  status(): HostStatus;
 }
 
 export class Placement {
@@ -41,7 +42,7 @@ export class Placement {
   private readonly available: Roster;
   private readonly deployment: Deployment;
   private readonly stages: StageProcesses;
-  private readonly status: () => unknown;
+  private readonly status: () => HostStatus;
   private readonly log: Log;
   private readonly wakeup = new Wakeup();
   /** Leases that a stage is about to use, or is using. */
@@ -50,6 +51,7 @@ export class Placement {
   private isAdjusting = false;
   private phase: "running" | "stopping" | "leaving" = "running";
   private differences = "";
+  private renewedAt = -Infinity;
 
   private constructor(id: string, { host, available, deployment, stages, log, status }: Surroundings) {
     this.id = id;
@@ -90,6 +92,7 @@ export class Placement {
         const running = new Set(phase === "leaving" ? [] : this.inUse.keys());
         this.standing = await member.round({ entry: this.entry(), running, isLeaving: phase !== "running" });
         expiry.refresh();
+        this.renewedAt = performance.now();
       } catch (error) {
         if (error instanceof UserError) throw error;
         log("debug", `cannot renew this host's leases: ${causeOf(error)}`);
@@ -105,6 +108,16 @@ export class Placement {
     }
     clearTimeout(expiry);
     await connection.nats.close();
+  }
+
+  describe(): ClusterStatus {
+    const { name, lease } = this.host.cluster!;
+    const hosts = this.standing?.hosts ?? new Map<string, HostEntry>();
+    const peers = [...hosts]
+      .filter(([id, { status }]) => id !== this.id && status)
+      .map(([, entry]) => ({ ...entry.status!, differences: differences(hosts.get(this.id)!, entry) }))
+      .sort((a, b) => a.hostname.localeCompare(b.hostname));
+    return { name, connected: performance.now() - this.renewedAt < (lease * 1000) / 2, peers };
   }
 
   /** It takes no more leases. Resolves when no change is under way. */

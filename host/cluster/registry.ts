@@ -2,9 +2,11 @@
  * The cluster's key-value bucket. Each host rewrites its own key as a sign of life, and one key, changed only by
  * compare-and-set, has the list of hosts and every lease. A lease is good while its host shows signs of life.
  */
+
 import { zstdDecompressSync } from "node:zlib";
 import { DiscardPolicy, JetStreamApiCodes, JetStreamApiError, StorageType } from "@nats-io/jetstream";
 import { type KV, Kvm } from "@nats-io/kv";
+import type { HostStatus } from "../admin/status.ts";
 import { type FullAction, STAGES } from "../config/sandbox-keys.ts";
 import { compress } from "../journal/codec.ts";
 import { UserError } from "../user-error.ts";
@@ -27,7 +29,7 @@ export interface HostEntry {
   /** What it could run. */
   sandboxes: { [name: string]: { fingerprint: string; fullAction: FullAction } };
   /** For `top` and the admin page. */
-  status: unknown;
+  status?: HostStatus;
 }
 
 export interface Versioned<T> {

@@ -4,6 +4,7 @@ import path from "node:path";
 import type { Fields } from "../../sandbox-api/message/message.ts";
 import { type OptionValues, option } from "../../sandbox-api/spec/option.ts";
 import { type Problem, validate } from "../../sandbox-api/spec/validate.ts";
+import { ADMIN_KEYS } from "../admin/keys.ts";
 import { CLUSTER_KEYS, checkCluster } from "../cluster/keys.ts";
 import { parseHostPort } from "../net/address.ts";
 import { causeOf, UserError } from "../user-error.ts";
@@ -46,9 +47,7 @@ export const HOST_KEYS = {
     },
     { default: {} },
   ),
-  admin: option.record("The host's HTTP endpoint.", {
-    listen: option.string('Where `/healthz` is served, as `"host:port"`. Off when absent.'),
-  }),
+  admin: option.record("The host's HTTP endpoint.", ADMIN_KEYS),
   cluster: option.record("Makes this host one of several that share a pipeline, through NATS JetStream.", CLUSTER_KEYS),
   input_defaults: option.record("Defaults for the keys of every input.", STAGE_KEYS.input),
   analysis_defaults: option.record("Defaults for the keys of every analysis.", STAGE_KEYS.analysis),

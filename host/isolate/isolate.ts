@@ -1,7 +1,7 @@
 /** One V8 isolate with the runtime in it, under its limits. This is the only file that touches isolated-vm. */
 import fs from "node:fs";
 import ivm from "isolated-vm";
-import { CALLS, CONTROL_BYTES, EARLIER_SITE, SITE, TASK } from "../../sandbox-api/runtime/control.ts";
+import { CALLS, CONTROL_BYTES, EARLIER_SITE, LOW_FUEL, SITE, TANK, TASK } from "../../sandbox-api/runtime/control.ts";
 import { overrunText } from "../../sandbox-api/runtime/overrun.ts";
 import {
   type Fault,
@@ -18,11 +18,13 @@ import { causeOf } from "../user-error.ts";
 import { handedBytes, hardLimit } from "./allowance.ts";
 import { caution } from "./caution.ts";
 import { startTiming, stopTiming, type Timed } from "./time-limit.ts";
+import type { Usage } from "./usage.ts";
 
 const MIB = 1 << 20;
 const MAX_GENERATED_CODE = 4 * MIB;
 /** How long an isolate may take to die before its thread counts as lost. */
 const DYING_MS = 1000;
+const WEIGHING_MS = 250;
 
 /** These are not the script's doing and not under its `time_limit`, but they can run its getters, so they have one. */
 const HOST_WORK: (keyof Methods)[] = ["snapshot", "restore", "collectGarbage"];
@@ -31,6 +33,7 @@ const HOST_WORK_SECONDS = 20;
 let runtimeSource: string | undefined;
 
 export interface IsolateOwner {
+  usage?: Usage;
   /** A thread is stuck inside the engine, with whatever memory it has. Only a new process gets them back. */
   onWedged(): void;
   onRejection(reason: string): void;
@@ -50,6 +53,8 @@ export class Isolate {
   private readonly timed: Timed;
   /** What the isolate holds before any script has run. */
   private baseline = 0;
+  private cpuTime = 0n;
+  private weighedAt = -Infinity;
   private abandonCall: (() => void) | undefined;
 
   constructor(plan: Plan, owner: IsolateOwner) {
@@ -99,6 +104,7 @@ export class Isolate {
     if (!this.death) {
       const { time_limit } = this.plan.setup.limits;
       this.timed.limit = HOST_WORK.includes(method) ? Math.max(time_limit, HOST_WORK_SECONDS) : time_limit;
+      this.control[LOW_FUEL] = TANK;
       startTiming(this.timed);
       // A copied string lands in the isolate's young heap. A string passed by itself would be external, and linger.
       const calls = Promise.all([
@@ -107,6 +113,7 @@ export class Isolate {
       ]);
       reply = await this.outcomeOf(calls);
       stopTiming(this.timed);
+      this.account(method);
     }
     release();
     const nothing = { batch: undefined, counts: { processed: 0, failures: 0, drops: new Map() }, logs: [] };
@@ -201,7 +208,22 @@ export class Isolate {
 
   private heapSize(): number {
     const { used_heap_size, externally_allocated_size } = this.engine.getHeapStatisticsSync();
-    return used_heap_size + externally_allocated_size;
+    const size = used_heap_size + externally_allocated_size;
+    if (this.baseline > 0) this.owner.usage?.heaps.set(this, size - this.baseline - handedBytes(this.plan.setup));
+    return size;
+  }
+
+  /** Only between calls: asking a busy isolate for its heap's size would block the stage. */
+  private account(method: keyof Methods): void {
+    const { usage } = this.owner;
+    if (!usage || this.death || this.engine.isDisposed) return;
+    const { cpuTime } = this.engine;
+    const tank = Math.min(this.plan.setup.limits.instruction_limit || TANK, TANK);
+    usage.noteCall(method, Number(cpuTime - this.cpuTime) / 1e9, tank - this.control[LOW_FUEL]!);
+    this.cpuTime = cpuTime;
+    if (performance.now() - this.weighedAt < WEIGHING_MS) return;
+    this.weighedAt = performance.now();
+    this.heapSize();
   }
 
   private overrunFault(key: "memory_limit" | "time_limit"): Fault {
@@ -210,6 +232,7 @@ export class Isolate {
 
   private die(fault: Fault): void {
     this.death ??= fault;
+    this.owner.usage?.heaps.delete(this);
     const abandon = this.abandonCall;
     this.abandonCall = undefined;
     abandon?.();

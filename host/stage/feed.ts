@@ -67,11 +67,11 @@ export class Feed {
   }
 
   /** How many messages it has yet to read. */
-  async lag(): Promise<number> {
+  async lag(cursors = this.cursors): Promise<number> {
     let lag = 0;
     for (const [queue, journal] of this.journals) {
       const { oldest, head } = await journal.bounds();
-      lag += head - Math.max(oldest, this.cursors[queue]?.next ?? 0);
+      lag += Math.max(0, head - Math.max(oldest, cursors[queue]?.next ?? 0));
     }
     return lag;
   }

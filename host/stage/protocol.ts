@@ -4,6 +4,7 @@ import type { ClusterConfig } from "../cluster/keys.ts";
 import type { JournalConfig } from "../config/host-config.ts";
 import type { StageName } from "../config/sandbox-keys.ts";
 import type { Turn } from "../isolate/caution.ts";
+import type { Cost } from "../isolate/usage.ts";
 import type { Hold } from "../journal/retention.ts";
 import type { LogLevel } from "../log.ts";
 import type { Plan } from "../plan/plan.ts";
@@ -45,12 +46,33 @@ export interface Notice {
 export interface Totals extends Counts {
   /** Messages that it has committed. */
   injected: number;
+  /** As they are stored. */
+  injectedBytes: number;
 }
 
-export interface Report {
+export interface Standing {
+  memory?: number;
+  /** It has nothing more to do, ever. */
+  hasEnded?: boolean;
+  /** Of an analysis or an output. A script's own `config` has a say in its matcher. */
+  matcher?: string;
+  queues?: Queue[];
+  lag?: number;
+}
+
+export interface JournalReport {
+  size: number;
+  oldest: number;
+  head: number;
+  full: boolean;
+}
+
+/** It is sent only if it has something new. */
+export interface Report extends Standing {
   sandbox: string;
   /** Since the previous report. */
   totals: Totals;
+  cost?: Cost;
   /** Those that it has committed. */
   cursors?: { [Name in Queue]?: number };
   /** In bytes, for an input that knows how much there is. */
@@ -101,7 +123,7 @@ export type ToStage =
 
 export type FromStage =
   | { type: "answer"; id: number; value: unknown }
-  | { type: "log"; level: LogLevel; text: string }
+  | { type: "log"; level: LogLevel; text: string; sandbox?: string }
   | { type: "grown" }
   | { type: "stopped"; notice: Notice }
   /** This version has taken over, and is about to run. */
@@ -110,6 +132,7 @@ export type FromStage =
   /** Another host has taken the sandbox over. */
   | { type: "fenced"; sandbox: string }
   | { type: "reports"; reports: Report[] }
+  | { type: "journal"; report: JournalReport }
   /** `where` is the line that the cautious stage's current isolate is at. */
   | { type: "heartbeat"; rss: number; where: string | undefined }
   | { type: "turn"; turn: Turn | undefined; rss: number }

@@ -37,6 +37,10 @@ export abstract class ReaderSandbox extends ScriptSandbox {
   private mayMatch: Screen = () => true;
   private committedCursors: Cursors = {};
   private uncommittedSince: number | undefined;
+  private matcher: string | undefined;
+  private lag: number | undefined;
+  private isLagStale = true;
+  private isMeasuringLag = false;
   private snapshotMs = 0;
   private lastCommit = Promise.resolve();
   private drainWaiters: (() => void)[] = [];
@@ -54,6 +58,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
   }
 
   override wake(): void {
+    this.isLagStale = true;
     this.wakeup.raise();
   }
 
@@ -65,7 +70,9 @@ export abstract class ReaderSandbox extends ScriptSandbox {
 
   override report(): Report {
     const cursors = this.queues.map((queue) => [queue, this.committedCursors[queue]?.next ?? 0]);
-    return { ...super.report(), cursors: this.isStopped ? {} : Object.fromEntries(cursors) };
+    const { matcher, queues, lag } = this;
+    this.measureLag();
+    return { ...super.report(), matcher, queues, lag, cursors: this.isStopped ? {} : Object.fromEntries(cursors) };
   }
 
   /** The shutdown tick, unless nothing has happened since the last. Only once it is halted. */
@@ -112,6 +119,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
       tickerInterval: settings.ticker_interval,
       alerts: this.alerts,
     });
+    this.matcher = settings.message_matcher;
     this.mayMatch = compileScreen(settings.message_matcher!);
     if (this.ticksOnWallClock()) this.ticker = new Ticker(settings.ticker_interval);
     await this.placeCursors(settings);
@@ -206,6 +214,17 @@ export abstract class ReaderSandbox extends ScriptSandbox {
     this.committedAt = position.committedAt;
     await this.commit(new Map([[POSITION, serialize(position)], ...more]), work);
     this.committedCursors = cursors;
+    this.isLagStale = true;
+  }
+
+  /** For the next report. In a cluster it may ask a server, so no report waits for it. */
+  private async measureLag(): Promise<void> {
+    if (!this.feed || !this.isLagStale || this.isMeasuringLag) return;
+    this.isLagStale = false;
+    this.isMeasuringLag = true;
+    // What an output has read and not delivered still counts. The journals may have been closed.
+    this.lag = await this.feed.lag(this.committedCursors).catch(() => this.lag);
+    this.isMeasuringLag = false;
   }
 
   private async advance(portion: Portion): Promise<void> {

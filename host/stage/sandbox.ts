@@ -4,6 +4,7 @@ import { setMaxListeners } from "node:events";
 import type { Fault, Produce } from "../../sandbox-api/runtime/protocol.ts";
 import { SandboxFault, tampered } from "../isolate/fault.ts";
 import type { IsolateOwner } from "../isolate/isolate.ts";
+import { Usage } from "../isolate/usage.ts";
 import { packBatch, stamp } from "../journal/codec.ts";
 import { isSound } from "../journal/inspect-batch.ts";
 import type { PackedBatch } from "../journal/journal.ts";
@@ -43,6 +44,8 @@ export abstract class Sandbox {
   protected committedAt: number | undefined;
   protected unreported: Totals = noTotals();
   private gathered: PackedBatch[] = [];
+  private readonly usage = new Usage();
+  private hasEnded = false;
   private running = Promise.resolve();
 
   constructor(plan: Plan, stage: Stage) {
@@ -50,8 +53,9 @@ export abstract class Sandbox {
     this.stage = stage;
     // Each of an input's connections may wait on it.
     setMaxListeners(0, this.halting.signal);
-    this.log = throttled((level, text) => stage.log(level, `${plan.name}: ${masked(text, plan.secrets)}`));
+    this.log = throttled((level, text) => stage.log(level, masked(text, plan.secrets), plan.name));
     this.owner = {
+      usage: this.usage,
       onWedged: () => stage.recycle(),
       onRejection: (reason) => {
         this.totals.failures++;
@@ -99,7 +103,10 @@ export abstract class Sandbox {
   }
 
   start(): void {
-    this.running = this.attempt(() => this.work());
+    this.running = this.attempt(async () => {
+      await this.work();
+      this.hasEnded = !this.halting.signal.aborted;
+    });
   }
 
   /** The journals have grown. */
@@ -118,7 +125,8 @@ export abstract class Sandbox {
   report(): Report {
     const totals = this.unreported;
     this.unreported = noTotals();
-    return { sandbox: this.plan.name, totals };
+    const { usage, hasEnded } = this;
+    return { sandbox: this.plan.name, totals, cost: usage.takeCost(), memory: usage.memory, hasEnded };
   }
 
   /** Runs an action, unless the sandbox is stopped, and stops it if the action finds a fault. */
@@ -153,6 +161,7 @@ export abstract class Sandbox {
     this.gathered.push(packed);
     this.gatheredBytes += packed.bytes.length;
     this.totals.injected += packed.count;
+    this.totals.injectedBytes += packed.bytes.length;
   }
 
   protected print(logs: Produce["logs"]): void {

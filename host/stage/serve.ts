@@ -14,7 +14,9 @@ export type Handlers<Requests> = {
 export interface Service<Requests> {
   requests: Handlers<Requests>;
   notify?(news: Extract<ToStage, { type: "grown" | "holds" }>): void;
-  /** Runs at each heartbeat and before each answer. */
+  /** Runs at each heartbeat. */
+  beat?(): void;
+  /** Runs before each answer. */
   report?(): void;
 }
 
@@ -40,7 +42,7 @@ function vanish(): void {
 export function serve<Requests>(create: (setup: StageSetup, lessons: Lessons) => Service<Requests>): void {
   let service: Service<Requests>;
   const beat = (): void => {
-    service?.report?.();
+    service?.beat?.();
     send({ type: "heartbeat", rss: process.memoryUsage.rss(), where: caution.current?.where });
   };
   process.on("disconnect", vanish);

@@ -17,6 +17,7 @@ import { shown } from "../paths.ts";
 import type { Plan } from "../plan/plan.ts";
 import { UserError } from "../user-error.ts";
 import type { Change, Lessons, Notice, Queue, StageRequests, StageSetup } from "./protocol.ts";
+import { Reporter } from "./reporter.ts";
 import type { Sandbox } from "./sandbox.ts";
 import { type Handlers, retire, type Service, send, serve } from "./serve.ts";
 
@@ -40,6 +41,7 @@ export function runStage<S extends Sandbox>(kind: StageKind<S>): void {
     return {
       requests: stage,
       notify: (news) => (news.type === "grown" ? stage.wake() : stage.retention.hold(news.holds)),
+      beat: () => stage.beat(),
       report: () => stage.report(),
     };
   });
@@ -50,10 +52,11 @@ export class Stage implements Handlers<StageRequests> {
   readonly lessons: Lessons;
   readonly journal: Journal;
   readonly retention: Retention;
-  readonly log: Log = (level, text) => send({ type: "log", level, text });
+  readonly log: Log = (level, text, sandbox) => send({ type: "log", level, text, sandbox });
   /** It is there before any sandbox loads. */
   cluster: StageLink | undefined;
   private readonly kind: StageKind<Sandbox>;
+  private readonly reporter: Reporter;
   private readonly sandboxes = new Map<string, Sandbox>();
   private readonly readers = new Map<Queue, JournalReader>();
   private readonly loaded: Promise<string[]>;
@@ -77,6 +80,7 @@ export class Stage implements Handlers<StageRequests> {
       if (action === "shutdown") send({ type: "fatal", text: `${text}, and full_action is "shutdown"` });
       else this.log("warn", `${text}; its writers wait`);
     });
+    this.reporter = new Reporter(this.journal, this.retention);
     if (kind.name === "output") this.retention.hold([]);
     for (const plan of setup.plans) this.sandboxes.set(plan.name, kind.create(plan, this));
     this.steps = this.loaded = this.loadAll();
@@ -178,6 +182,7 @@ export class Stage implements Handlers<StageRequests> {
 
   async commit(commit: Commit): Promise<void> {
     await (this.cluster?.commit(commit) ?? this.journal.commit(commit));
+    this.reporter.stir();
     if (!commit.batches?.length || this.isGrowthTold) return;
     // Commits that share a sync share one piece of news.
     this.isGrowthTold = true;
@@ -190,12 +195,17 @@ export class Stage implements Handlers<StageRequests> {
   }
 
   wake(): void {
+    this.reporter.stir();
     this.cluster?.wake();
     for (const sandbox of this.sandboxes.values()) sandbox.wake();
   }
 
+  beat(): void {
+    if (this.reporter.isDue) this.report();
+  }
+
   report(): void {
-    send({ type: "reports", reports: this.all.map((sandbox) => sandbox.report()) });
+    this.reporter.report(this.all);
   }
 
   recycle(): void {

@@ -1,6 +1,7 @@
 /** The supervisor's end of a stage: it starts the process, and starts it again whenever it dies. */
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
+import type { StageStatus } from "../admin/status.ts";
 import type { StageName } from "../config/sandbox-keys.ts";
 import { installed } from "../installation.ts";
 import { ISOLATE_FLAGS } from "../isolate/flags.ts";
@@ -19,7 +20,9 @@ const OUTSIDE_SIGNALS = ["SIGKILL", "SIGTERM", "SIGINT", "SIGHUP", "SIGQUIT"];
 
 export interface StageListener {
   log: Log;
-  onNews?(news: Extract<FromStage, { type: "grown" | "stopped" | "loaded" | "removed" | "fenced" | "reports" }>): void;
+  onNews?(
+    news: Extract<FromStage, { type: "grown" | "stopped" | "loaded" | "removed" | "fenced" | "reports" | "journal" }>,
+  ): void;
   /** The stage cannot go on. Its requests are rejected with the same error. */
   onFatal?(error: UserError): void;
 }
@@ -39,6 +42,7 @@ export class StageProcess<Requests> {
   private child!: ChildProcess;
   private watchdog: Watchdog | undefined;
   private nextId = 0;
+  private restarts = 0;
   private alarm: Alarm | undefined;
   private isRecycled = false;
   private isEvicted = false;
@@ -50,6 +54,11 @@ export class StageProcess<Requests> {
     this.name = name;
     this.listener = listener;
     this.spawn();
+  }
+
+  get status(): Omit<StageStatus, "name"> {
+    const { connected, pid } = this.child;
+    return { pid: connected ? pid : undefined, rss: (connected && this.watchdog?.rss) || 0, restarts: this.restarts };
   }
 
   begin(setup: StageSetup): void {
@@ -149,7 +158,7 @@ export class StageProcess<Requests> {
         break;
       }
       case "log":
-        this.listener.log(message.level, message.text);
+        this.listener.log(message.level, message.text, message.sandbox);
         break;
       case "heartbeat":
         this.watchdog?.hear(message.rss);
@@ -194,6 +203,7 @@ export class StageProcess<Requests> {
     }
     setTimeout(() => {
       if (this.isEnded) return;
+      this.restarts++;
       this.spawn();
       this.brief();
     }, RESTART_MS);

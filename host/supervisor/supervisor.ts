@@ -1,6 +1,8 @@
 /** Starts the three stages, passes news between them, and ends them in order. It runs no user code. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { withPlace } from "../../sandbox-api/runtime/overrun.ts";
+import { serveAdmin } from "../admin/server.ts";
+import type { HostStatus, Status } from "../admin/status.ts";
 import { isLeased } from "../cluster/keys.ts";
 import type { Placement } from "../cluster/placement.ts";
 import type { HostConfig } from "../config/host-config.ts";
@@ -12,7 +14,7 @@ import type { Notice, StageRequests } from "../stage/protocol.ts";
 import { UserError } from "../user-error.ts";
 import { claimDataPath } from "./claim.ts";
 import { Deployment, type StageProcesses } from "./deployment.ts";
-import { serveHealth } from "./health.ts";
+import { abridged, describeSandboxes } from "./describe.ts";
 import { Reloader } from "./reloader.ts";
 import { Roster } from "./roster.ts";
 import { type StageListener, StageProcess } from "./stage-process.ts";
@@ -25,6 +27,8 @@ const STAGE_CODES = { input: 2, analysis: 4, output: 8 };
 
 export class Supervisor {
   readonly roster = new Roster();
+  /** The sandboxes of the run directory. In a cluster, only some of them run here. */
+  private readonly available: Roster;
   private readonly host: HostConfig;
   private readonly isBatch: boolean;
   private readonly log: Log;
@@ -35,6 +39,10 @@ export class Supervisor {
   private reloader: Reloader | undefined;
   private readonly deployment: Deployment;
   private placement: Placement | undefined;
+  private state: Status["state"] = "starting";
+  private endAdmin: (() => void) | undefined;
+  /** By journal, the holds that its stage was told last. */
+  private readonly toldHolds = new Map<StageName, string>();
   private hasHostFailed = false;
   private wasStoppedBySandbox = false;
 
@@ -42,6 +50,7 @@ export class Supervisor {
     this.host = host;
     this.isBatch = isBatch;
     this.log = log;
+    this.available = host.cluster ? new Roster() : this.roster;
     const start = (name: StageName): StageProcess<StageRequests> => new StageProcess(name, this.listenerFor(name));
     this.stages = { input: start("input"), analysis: start("analysis"), output: start("output") };
     this.deployment = new Deployment(this.stages, this.roster, log);
@@ -53,6 +62,7 @@ export class Supervisor {
       await this.load();
       await this.operate();
     } finally {
+      this.endAdmin?.();
       await Promise.all(STAGES.map((name) => this.stages[name].end()));
     }
     const stopped = [...this.roster.entries.values()].filter(({ stop }) => stop).map(({ plan }) => plan.stage);
@@ -61,6 +71,7 @@ export class Supervisor {
   }
 
   stop(): void {
+    this.state = "stopping";
     this.stopping.resolve();
     this.reloader?.stop();
   }
@@ -69,22 +80,46 @@ export class Supervisor {
     this.reloader?.rescan();
   }
 
+  status(): Status {
+    return { ...this.ownStatus(), cluster: this.placement?.describe() };
+  }
+
+  private ownStatus(): HostStatus {
+    const { host, roster, stages } = this;
+    const unknown = { size: 0, oldest: 0, head: 0, full: false };
+    return {
+      hostname: host.hostname,
+      pid: process.pid,
+      state: this.state,
+      started_at: new Date(performance.timeOrigin).toISOString(),
+      time: new Date().toISOString(),
+      sandboxes: describeSandboxes(roster, this.available),
+      journals: STAGES.map((name) => ({
+        name,
+        max_size: host.journal.max_size,
+        ...unknown,
+        ...roster.journals.get(name),
+      })),
+      stages: STAGES.map((name) => ({ name, ...stages[name].status })),
+    };
+  }
+
   private async load(): Promise<void> {
-    const { host, isBatch } = this;
+    const { host, isBatch, available, roster, log } = this;
     if (isBatch && host.cluster) throw new UserError("a cluster has no end to run to; leave out --batch, or [cluster]");
-    const available = host.cluster ? new Roster() : this.roster;
     if (!isBatch) this.reloader = new Reloader(host, available, this.log);
     const { plans, faults } = await planRun(host);
     if (faults.length > 0) throw new UserError(faults.join("\n"));
     claimDataPath(host.data_path);
-    await serveHealth(host);
+    this.endAdmin = await serveAdmin({ host, roster, log, status: () => this.status() });
     if (plans.length === 0)
       this.log("warn", `${shown(host.run_path)} has no sandboxes in input/, analysis/ or output/`);
     for (const plan of plans) available.enrol(plan);
     if (host.cluster) {
-      const { stages, deployment, log } = this;
+      const { stages, deployment } = this;
+      const status = (): HostStatus => abridged(this.ownStatus());
       const { Placement } = await import("../cluster/placement.ts");
-      this.placement = await Placement.prepare({ host, available, deployment, stages, log, status: () => undefined });
+      this.placement = await Placement.prepare({ host, available, deployment, stages, log, status });
       for (const plan of plans) if (!isLeased(plan)) this.roster.enrol(plan);
     }
     for (const name of STAGES) {
@@ -101,6 +136,7 @@ export class Supervisor {
   private async operate(): Promise<void> {
     const withdrawals = STAGES.map((name) => this.stages[name].stand("run"));
     this.running.resolve();
+    if (this.state === "starting") this.state = "running";
     const stopped = this.stopping.promise;
     const { placement, deployment } = this;
     const membership = placement?.run().catch((error) => this.fail(error));
@@ -158,28 +194,35 @@ export class Supervisor {
 
   private listenerFor(name: StageName): StageListener {
     return {
-      log: this.log,
+      log: (level, text, sandbox) => {
+        if (sandbox && level === "error") this.roster.noteError(sandbox, text);
+        this.log(level, text, sandbox);
+      },
       onFatal: (error) => this.fail(error),
       onNews: (news) => {
         if (news.type === "stopped") this.noteStop(news.notice);
         else if (news.type === "loaded") this.deployment.noteLoaded(news.fingerprint);
         else if (news.type === "removed") this.deployment.noteRemoved(name, news.sandbox);
         else if (news.type === "fenced") this.placement!.lose([news.sandbox], "another host has taken over");
+        else if (news.type === "journal") this.roster.journals.set(name, news.report);
         else if (news.type === "grown") {
           for (const later of STAGES.slice(STAGES.indexOf(name) + 1)) this.stages[later].tell(news);
-        } else {
-          for (const report of news.reports) this.roster.note(report);
-          // In a cluster, the one reader of a local journal is its forwarder.
-          if (name !== "output" && !this.placement) this.tellHolds(name);
-        }
+        } else for (const report of news.reports) this.roster.note(report);
+        // In a cluster, the one reader of a local journal is its forwarder.
+        if (news.type !== "reports" || this.placement) return;
+        for (const queue of ["input", "analysis"] as const) this.tellHolds(queue, queue === name);
       },
     };
   }
 
-  private tellHolds(queue: "input" | "analysis"): void {
+  /** Holds that have not changed are told at the stage's own reports: it may be a new process, and history ages. */
+  private tellHolds(queue: "input" | "analysis", isRepeated: boolean): void {
     const isKnown = [...this.roster.entries.values()].every(({ plan, cursors }) => plan.stage === "input" || cursors);
-    if (isKnown)
-      this.stages[queue].tell({ type: "holds", holds: this.roster.holds(queue, this.host.journal.full_action) });
+    if (!isKnown) return;
+    const holds = this.roster.holds(queue, this.host.journal.full_action);
+    const text = JSON.stringify(holds);
+    if (isRepeated || this.toldHolds.get(queue) !== text) this.stages[queue].tell({ type: "holds", holds });
+    this.toldHolds.set(queue, text);
   }
 
   private noteStop(notice: Notice): void {

@@ -13,8 +13,13 @@ export const CALLS = 2;
 export const TASK = 3;
 /** The last `SITE` of the latest call that had one. */
 export const EARLIER_SITE = 4;
+/** The least `FUEL` that a call has ended with, since the stage last raised it. */
+export const LOW_FUEL = 5;
 
-export const CONTROL_BYTES = 5 * Int32Array.BYTES_PER_ELEMENT;
+/** The most fuel that a call has at once. A higher `instruction_limit` is given in several fillings. */
+export const TANK = 1 << 30;
+
+export const CONTROL_BYTES = 6 * Int32Array.BYTES_PER_ELEMENT;
 
 const LINE_BITS = 22;
 

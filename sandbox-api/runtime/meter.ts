@@ -1,9 +1,7 @@
 /** The instruction counter, and what makes an overrun stick. */
-import { CALLS, EARLIER_SITE, FUEL, SITE, TASK } from "./control.ts";
+import { CALLS, EARLIER_SITE, FUEL, LOW_FUEL, SITE, TANK, TASK } from "./control.ts";
 import { type LimitKey, overrunText } from "./overrun.ts";
 import type { Limits } from "./protocol.ts";
-
-const TANK = 1 << 30;
 
 /** What unwinds a script that has overrun. Counted code checks the meter in each `catch` and `finally`. */
 const OVERRUN = Object.freeze({ __proto__: null });
@@ -34,11 +32,18 @@ export function runCounted(code: (...args: unknown[]) => unknown, third?: unknow
 
 /** Starts the instruction and time limits afresh. */
 export function beginCall(): void {
+  markFuel();
   control[FUEL] = overrun === undefined ? firstTank : -1;
   if (control[SITE] !== 0) control[EARLIER_SITE] = control[SITE]!;
   control[SITE] = 0;
   control[CALLS]!++;
   reserve = fullReserve;
+}
+
+/** Fuel below zero is the sign of an overrun of any limit. */
+function markFuel(): void {
+  const left = control[FUEL]!;
+  if (left < control[LOW_FUEL]! && left >= 0) control[LOW_FUEL] = left;
 }
 
 export function beginTask(task: number): void {
@@ -56,6 +61,7 @@ export function resumeAt(site: number): void {
 
 /** Called by counted code whenever the fuel is below zero. */
 function refuel(): void {
+  if (overrun === undefined) control[LOW_FUEL] = 0;
   if (overrun !== undefined || reserve <= 0) exceed("instruction_limit");
   // biome-ignore lint/complexity/useMathMinMax: a script can replace Math.min
   const tank = reserve < TANK ? reserve : TANK;
@@ -65,6 +71,7 @@ function refuel(): void {
 
 export function recordOverrun(key: LimitKey, detail?: string): void {
   overrun ??= { key, detail, site: control[SITE]! };
+  markFuel();
   control[FUEL] = -1;
 }
 

@@ -1,0 +1,56 @@
+/** What a sandbox's isolates have used. */
+import type { Methods } from "../../sandbox-api/runtime/protocol.ts";
+
+/** CPU time is in seconds. */
+export interface Cost {
+  cpu: number;
+  messageCpu: number;
+  tickCpu: number;
+  ticks: number;
+  /** The most in one call of an entry point. */
+  instructions: number;
+}
+
+const UPKEEP: (keyof Methods)[] = ["load", "select", "restore", "snapshot", "collectGarbage"];
+
+export function noCost(): Cost {
+  return { cpu: 0, messageCpu: 0, tickCpu: 0, ticks: 0, instructions: 0 };
+}
+
+export function addCost(cost: Cost, more: Cost): void {
+  cost.cpu += more.cpu;
+  cost.messageCpu += more.messageCpu;
+  cost.tickCpu += more.tickCpu;
+  cost.ticks += more.ticks;
+  cost.instructions = Math.max(cost.instructions, more.instructions);
+}
+
+export class Usage {
+  /** By isolate, the bytes that count against `memory_limit`. */
+  readonly heaps = new Map<object, number>();
+  private cost: Cost | undefined;
+
+  get memory(): number {
+    return Math.max(0, ...this.heaps.values());
+  }
+
+  noteCall(method: keyof Methods, cpu: number, instructions: number): void {
+    const isTick = method === "tick";
+    const isUpkeep = UPKEEP.includes(method);
+    this.cost ??= noCost();
+    addCost(this.cost, {
+      cpu,
+      messageCpu: isTick || isUpkeep ? 0 : cpu,
+      tickCpu: isTick ? cpu : 0,
+      ticks: Number(isTick),
+      instructions: isUpkeep ? 0 : instructions,
+    });
+  }
+
+  /** Since it was last asked, if there was a call. */
+  takeCost(): Cost | undefined {
+    const { cost } = this;
+    this.cost = undefined;
+    return cost;
+  }
+}
