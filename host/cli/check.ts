@@ -1,7 +1,7 @@
 import { inReadingOrder } from "../config/config-file.ts";
 import { loadHostConfig } from "../config/host-config.ts";
 import { shown } from "../paths.ts";
-import { planRun } from "../plan/plan-run.ts";
+import { notesOn, planRun } from "../plan/plan-run.ts";
 import type { ProbeRequests } from "../stage/protocol.ts";
 import { StageProcess } from "../supervisor/stage-process.ts";
 import { stageSetup } from "../supervisor/stage-setup.ts";
@@ -14,6 +14,7 @@ export async function check({ config }: { config?: string }): Promise<number> {
   const probe = new StageProcess<ProbeRequests>("probe", { log });
   try {
     const { plans, faults } = await planRun(host);
+    for (const note of notesOn(host, plans)) process.stderr.write(`${note}\n`);
     probe.begin(stageSetup(host, plans, true));
     faults.push(...(await probe.request("check")).flat());
     if (faults.length > 0) throw new UserError(inReadingOrder(faults).join("\n"));

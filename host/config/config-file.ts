@@ -3,6 +3,7 @@ import fs from "node:fs";
 import { type AST, ParseError, parseTOML } from "toml-eslint-parser";
 import { get_key, set_key } from "../../sandbox-api/message/message.ts";
 import type { KeyPath } from "../../sandbox-api/spec/option.ts";
+import { parseLua } from "../hindsight/lua-data.ts";
 import { shown } from "../paths.ts";
 import { causeOf, UserError } from "../user-error.ts";
 import { tomlHint } from "./toml-hint.ts";
@@ -16,6 +17,10 @@ export type Places = { [path: string]: string };
 export interface ConfigFile {
   values: Table;
   places: Places;
+  /** It is a `.cfg`, so its keys may be Hindsight's. */
+  isLua?: boolean;
+  /** What was ignored or changed in it, each with its place. These are no faults. */
+  notes?: string[];
 }
 
 /** The place of a key, or of the nearest table around it that was written. */
@@ -31,13 +36,17 @@ export function inReadingOrder(faults: string[]): string[] {
 }
 
 export function readConfigFile(file: string): ConfigFile {
+  return (/\.cfg$/i.test(file) ? parseLua : parseConfig)(readConfigText(file), shown(file));
+}
+
+export function readConfigText(file: string): string {
   let bytes: Buffer;
   try {
     bytes = fs.readFileSync(file);
   } catch (error) {
     throw new UserError(`${shown(file)}: cannot be read: ${causeOf(error)}`);
   }
-  return parseConfig(textOf(bytes, shown(file)), shown(file));
+  return textOf(bytes, shown(file));
 }
 
 function textOf(bytes: Buffer, name: string): string {

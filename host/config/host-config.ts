@@ -6,6 +6,7 @@ import { type OptionValues, option } from "../../sandbox-api/spec/option.ts";
 import { type Problem, validate } from "../../sandbox-api/spec/validate.ts";
 import { ADMIN_KEYS } from "../admin/keys.ts";
 import { CLUSTER_KEYS, checkCluster } from "../cluster/keys.ts";
+import { translateHost } from "../hindsight/translate-host.ts";
 import { parseHostPort } from "../net/address.ts";
 import { causeOf, UserError } from "../user-error.ts";
 import { type ConfigFile, inReadingOrder, type Places, placeOf, readConfigFile } from "./config-file.ts";
@@ -76,7 +77,8 @@ export function loadHostConfig(named: string | undefined): HostConfig {
   return hostConfigOf(isThere ? readConfigFile(name) : { values: {}, places: {} }, name);
 }
 
-export function hostConfigOf(file: ConfigFile, name = DEFAULT_FILE): HostConfig {
+export function hostConfigOf(written: ConfigFile, name = DEFAULT_FILE): HostConfig {
+  const file = written.isLua ? translateHost(written) : written;
   const { values, problems } = validate(HOST_KEYS, file.values);
   try {
     if (values.admin?.listen !== undefined) parseHostPort(values.admin.listen, "listen");

@@ -66,7 +66,6 @@ export function findSandboxes(
     try {
       if (names.has(name)) throw nameTaken(file);
       names.add(name);
-      if (/\.cfg$/i.test(file)) throw faultIn(file, "write this config as TOML");
       const config = readConfigFile(path.join(folder, file));
       // An editor has cut it to nothing, and is yet to write it. It would be a sound config, of defaults alone.
       if (earlier?.ownKeys.some((key) => key !== "filename") && Object.keys(config.values).length === 0) {

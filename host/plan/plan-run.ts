@@ -5,6 +5,7 @@ import { isDeepStrictEqual } from "node:util";
 import { inReadingOrder, placeOf } from "../config/config-file.ts";
 import type { HostConfig } from "../config/host-config.ts";
 import { STAGES } from "../config/sandbox-keys.ts";
+import { translateSandbox } from "../hindsight/translate-sandbox.ts";
 import { shown } from "../paths.ts";
 import { UserError } from "../user-error.ts";
 import { loadCatalog } from "./catalog.ts";
@@ -40,7 +41,8 @@ export async function planRun(host: HostConfig, running: Plan[] = [], reusable =
     if (kept && !kept.scriptError && isDeepStrictEqual(configOf.get(kept), config) && areUnchanged(kept.dependencies))
       return kept;
     try {
-      const made = await planSandbox(config, host, surroundings);
+      const ordinary = config.isLua ? translateSandbox(config, surroundings.catalog) : config;
+      const made = await planSandbox(ordinary, host, surroundings);
       configOf.set(made, config);
       return made;
     } catch (error) {
@@ -54,6 +56,11 @@ export async function planRun(host: HostConfig, running: Plan[] = [], reusable =
   const plans = (await Promise.all(configs.map(plan))).flat();
   checkSharedFiles(plans, running, noting);
   return { plans, faults: inReadingOrder([...misnamed, ...[...faultsOf.values()].flat()]), faultsOf };
+}
+
+/** What was ignored or changed in the configs of the host and of these sandboxes. */
+export function notesOn(host: HostConfig, plans: Plan[]): string[] {
+  return [...(host.file.notes ?? []), ...plans.flatMap(({ notes }) => notes)];
 }
 
 /** After a crash, two outputs could not tell whose bytes are at the end of the file. One that is running has it first. */

@@ -103,6 +103,7 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
     code,
     optionPaths: builder.optionPaths,
     places,
+    notes: config.notes ?? [],
     scriptError,
     dependencies: builder.dependencies,
     fingerprint: fingerprintOf([name, values, setup.limits, digests, scriptError]),

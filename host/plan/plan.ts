@@ -27,6 +27,8 @@ export interface Plan {
   /** For each unit, the key path of its options in the config. */
   optionPaths: KeyPath[];
   places: Places;
+  /** What was ignored or changed in its config. */
+  notes: string[];
   /** Why its code could not be built. It then stands as a stopped sandbox, and the others run. */
   scriptError: string | undefined;
   dependencies: Dependencies;

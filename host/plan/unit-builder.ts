@@ -11,6 +11,7 @@ import { bundleScript, type Drafts, ScriptError } from "../bundle/bundle.ts";
 import { countExtension, digestOf } from "../bundle/extension-code.ts";
 import type { UnitCode } from "../bundle/unit-code.ts";
 import type { Table } from "../config/config-file.ts";
+import { luaIsNotRun } from "../hindsight/porting.ts";
 import { shown } from "../paths.ts";
 import type { Catalog } from "./catalog.ts";
 import { type Dependencies, note } from "./dependencies.ts";
@@ -76,6 +77,7 @@ export class UnitBuilder {
   /** These return the unit's index. It means nothing once there is a problem. */
   addScript(filename: string, options: Table): number {
     const file = path.resolve(this.configFolder, filename);
+    if (filename.endsWith(".lua")) return this.refuse(["filename"], luaIsNotRun(filename));
     if (!SCRIPT_ENDINGS.includes(path.extname(file))) {
       return this.refuse(["filename"], `"${filename}" is not a script; a script is TypeScript or JavaScript`);
     }

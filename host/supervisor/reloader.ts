@@ -75,6 +75,7 @@ export class Reloader {
 
     const earlier = isThorough ? new Map<string, string>() : this.refused;
     const untried = changed.filter(({ fingerprint }) => !earlier.has(fingerprint));
+    for (const note of untried.flatMap(({ notes }) => notes)) this.log("info", note);
     const faults = this.isStopped ? [] : await this.vetting.vet(untried);
     if (this.isStopped) return;
     for (const { name, fingerprint } of changed)

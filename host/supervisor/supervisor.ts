@@ -9,7 +9,7 @@ import type { HostConfig } from "../config/host-config.ts";
 import { STAGES, type StageName } from "../config/sandbox-keys.ts";
 import type { Log } from "../log.ts";
 import { shown } from "../paths.ts";
-import { planRun } from "../plan/plan-run.ts";
+import { notesOn, planRun } from "../plan/plan-run.ts";
 import type { Notice, StageRequests } from "../stage/protocol.ts";
 import { UserError } from "../user-error.ts";
 import { claimDataPath } from "./claim.ts";
@@ -110,6 +110,7 @@ export class Supervisor {
     if (!isBatch) this.reloader = new Reloader(host, available, this.log);
     const { plans, faults } = await planRun(host);
     if (faults.length > 0) throw new UserError(faults.join("\n"));
+    for (const note of notesOn(host, plans)) this.log("info", note);
     claimDataPath(host.data_path);
     this.endAdmin = await serveAdmin({ host, roster, log, status: () => this.status() });
     if (plans.length === 0)
