@@ -7,7 +7,7 @@ import { countModule } from "../host/bundle/count.ts";
 import { countedFile, digestOf } from "../host/bundle/extension-code.ts";
 import { INPUTS } from "../input/plugins.ts";
 import { OUTPUTS } from "../output/plugins.ts";
-import { buildExtension } from "./build-extension.ts";
+import { buildBundled } from "./build-extension.ts";
 import { replaceFile } from "./replace-file.ts";
 
 const root = path.dirname(import.meta.dirname);
@@ -35,7 +35,7 @@ function removeOthers(folder: string, kept: string[]): void {
 
 const counted: string[] = [];
 for (const name of fs.readdirSync(path.join(root, "extensions"))) {
-  for (const source of await buildExtension(path.join(root, "extensions", name))) {
+  for (const source of await buildBundled(path.join(root, "extensions", name))) {
     counted.push(countedFile(digestOf(source)));
     replaceFile(counted.at(-1)!, countModule(source).code);
   }

@@ -25,11 +25,17 @@ export type Drafts = Map<string, string>;
 export interface ImportRules {
   drafts?: Drafts;
   folders: string[];
+  /** Those folders, as an error names them. */
+  bounds?: string;
   /** The prebuilt file of each extension that is a library, by package name. */
   libraries: Map<string, string>;
+  /** Why a package cannot be imported, if it is an extension that does not load. */
+  faultOf?(name: string): string | undefined;
   /** Told of each file before it is read. */
   onFile?(file: string): void;
 }
+
+const RUN_BOUNDS = "the run directory and the node_modules beside it";
 
 /** Configs hold secrets and are in the run directory too, so only code and JSON can be imported. */
 const IMPORTABLE = /\.(?:[cm]?[jt]s|json)$/;
@@ -55,19 +61,25 @@ export async function bundleScript(entry: string, rules: ImportRules): Promise<B
       digest: createHash("sha256").update(JSON.stringify(sourcesContent)).digest("hex"),
     };
   } catch (error) {
-    const { errors } = error as BuildFailure;
-    if (!errors) throw error;
-    throw new ScriptError(errors.map((message) => describe(message, entry)).join("\n"));
+    throw scriptErrorOf(error, entry, process.cwd());
   }
 }
 
-function describe({ location, text }: Message, entry: string): string {
-  const reason = text.startsWith("Top-level await") ? "a script cannot await while it loads" : text;
-  if (!location) return `${shown(entry)}:1:1: ${reason}`;
-  return `${shown(path.resolve(location.file))}:${location.line}:${location.column + 1}: ${reason}`;
+/** For a failure of esbuild's, whose paths start at `folder`. Any other error is thrown on. */
+export function scriptErrorOf(error: unknown, entry: string, folder: string): ScriptError {
+  const { errors } = error as BuildFailure;
+  if (!errors) throw error;
+  return new ScriptError(errors.map((message) => describe(message, entry, folder)).join("\n"));
 }
 
-function confine(entry: string, { folders, libraries, onFile, drafts }: ImportRules): Plugin {
+function describe({ location, text }: Message, entry: string, folder: string): string {
+  const reason = text.startsWith("Top-level await") ? "a script cannot await while it loads" : text;
+  if (!location) return `${shown(entry)}:1:1: ${reason}`;
+  return `${shown(path.resolve(folder, location.file))}:${location.line}:${location.column + 1}: ${reason}`;
+}
+
+export function confine(entry: string, rules: ImportRules): Plugin {
+  const { folders, libraries, onFile, drafts, faultOf, bounds = RUN_BOUNDS } = rules;
   const allowed = folders.filter((folder) => fs.existsSync(folder)).map((folder) => fs.realpathSync(folder));
   const refuse = (text: string): { errors: { text: string }[] } => ({ errors: [{ text }] });
   return {
@@ -78,6 +90,8 @@ function confine(entry: string, { folders, libraries, onFile, drafts }: ImportRu
       }
       build.onResolve({ filter: /^[^./]/ }, ({ path: name, importer }) => {
         if (libraries.has(name)) return { path: libraries.get(name) };
+        const fault = faultOf?.(name);
+        if (fault) return refuse(fault);
         // A package may name a module of Node's and replace it for browsers.
         if (isBuiltin(name) && !importer.includes("node_modules")) {
           return refuse(`cannot import "${name}": a script runs in a sandbox, without Node's modules`);
@@ -90,7 +104,7 @@ function confine(entry: string, { folders, libraries, onFile, drafts }: ImportRu
         const draft = drafts?.has(file) ? { contents: drafts.get(file), loader: "default" as const } : null;
         if (file === entry || [...libraries.values()].includes(file)) return draft;
         if (!allowed.some((folder) => isInside(folder, file))) {
-          return refuse(`cannot import ${shown(file)}: it is outside the run directory and the node_modules beside it`);
+          return refuse(`cannot import ${shown(file)}: it is outside ${bounds}`);
         }
         return IMPORTABLE.test(file) ? draft : refuse(`cannot import ${shown(file)}: it is not a script or JSON`);
       });

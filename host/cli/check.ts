@@ -13,8 +13,9 @@ export async function check({ config }: { config?: string }): Promise<number> {
   // It starts while the sandboxes are planned.
   const probe = new StageProcess<ProbeRequests>("probe", { log });
   try {
-    const { plans, faults } = await planRun(host);
+    const { plans, faults, warnings } = await planRun(host);
     for (const note of notesOn(host, plans)) process.stderr.write(`${note}\n`);
+    for (const warning of warnings) log("warn", warning);
     probe.begin(stageSetup(host, plans, true));
     faults.push(...(await probe.request("check")).flat());
     if (faults.length > 0) throw new UserError(inReadingOrder(faults).join("\n"));

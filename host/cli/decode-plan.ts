@@ -21,7 +21,7 @@ export interface DecodeArguments {
 const STRUCTURED: Option["type"][] = ["list", "table", "record", "decoder", "any"];
 
 export async function planDecoding(args: DecodeArguments, host: HostConfig): Promise<Plan> {
-  const catalog = loadCatalog();
+  const catalog = loadCatalog(host.run_path);
   const isScript = isScriptPath(args.decoder);
   const module = isScript || args.decoder.startsWith("decoders.") ? args.decoder : `decoders.${args.decoder}`;
   const spec = catalog.modules.get(module)?.spec;

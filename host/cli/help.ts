@@ -1,4 +1,6 @@
+import path from "node:path";
 import { suggestion } from "../../sandbox-api/spec/suggestion.ts";
+import { HOST_KEYS, loadHostConfig } from "../config/host-config.ts";
 import { indexText, topicText } from "../manual/text.ts";
 import { listTopics } from "../manual/topics.ts";
 import { loadCatalog } from "../plan/catalog.ts";
@@ -6,8 +8,8 @@ import { UserError } from "../user-error.ts";
 import { print } from "./terminal.ts";
 
 /** A name without its first part finds every topic that has it: `json` is a decoder and an encoder. */
-export async function help(name: string | undefined): Promise<number> {
-  const topics = listTopics(loadCatalog());
+export async function help(name: string | undefined, config: string | undefined): Promise<number> {
+  const topics = listTopics(loadCatalog(runPathOf(config)));
   const width = Math.min(120, process.stdout.columns || 120);
   const namesOf = (topic: { name: string }): string[] => [topic.name, topic.name.slice(topic.name.indexOf(".") + 1)];
   const found = topics.filter((topic) => namesOf(topic).includes(name!));
@@ -17,4 +19,13 @@ export async function help(name: string | undefined): Promise<number> {
   }
   await print(name === undefined ? indexText(topics, width) : found.map((topic) => topicText(topic, width)).join("\n"));
   return 0;
+}
+
+/** Someone whose config is faulty needs help most. */
+function runPathOf(config: string | undefined): string {
+  try {
+    return loadHostConfig(config).run_path;
+  } catch {
+    return path.resolve(HOST_KEYS.run_path.default as string);
+  }
 }

@@ -64,9 +64,9 @@ parser
     "help [name]",
     "List the plugins and modules, or explain one",
     (command) => command.positional("name", { type: "string", describe: "As in nginx.access, file or config" }),
-    async ({ name }) => {
+    async ({ name, config }) => {
       if (NAMES.includes(name!)) explainedCommand = name;
-      else exitCode = await (await import("./help.ts")).help(name);
+      else exitCode = await (await import("./help.ts")).help(name, config);
     },
   )
   .version(version)

@@ -1,8 +1,11 @@
 /** Reads a source file that an option names or holds, such as a schema, with the files that it imports. */
 import fs from "node:fs";
 import path from "node:path";
+import vm from "node:vm";
 import type { Imports, OptionFile } from "../../sandbox-api/spec/option.ts";
 import { causeOf } from "../user-error.ts";
+
+const SEARCH_MS = 2000;
 
 /** `listed` is the value of the option that lists folders, not yet checked. */
 export function readSource(value: string, { suffix, pattern }: Imports, listed: unknown): OptionFile[] {
@@ -17,13 +20,23 @@ export function readSource(value: string, { suffix, pattern }: Imports, listed: 
   }
   // A Map's iterator also visits what is added on the way.
   for (const bytes of files.values()) {
-    for (const [, name = ""] of bytes.toString().matchAll(new RegExp(pattern, "g"))) {
+    for (const name of importsIn(bytes.toString(), pattern)) {
       const staysInside = !path.isAbsolute(name) && !name.split("/").includes("..");
       const file = staysInside && name.endsWith(suffix) && !files.has(name) ? find(name, folders) : undefined;
       if (file !== undefined) files.set(name, read(file));
     }
   }
   return Array.from(files, ([name, bytes]) => ({ path: name, bytes }));
+}
+
+/** The pattern is an extension's, and this is the supervisor. Only a `vm` can stop one that backtracks without end. */
+function importsIn(text: string, pattern: string): string[] {
+  const search = 'Array.from(text.matchAll(new RegExp(pattern, "g")), (match) => match[1] ?? "")';
+  try {
+    return vm.runInNewContext(search, { text, pattern }, { timeout: SEARCH_MS });
+  } catch (error) {
+    throw new Error(`the module's pattern for imports fails on it: ${(error as Error).message}`);
+  }
 }
 
 function find(name: string, folders: string[]): string | undefined {

@@ -21,6 +21,8 @@ export interface RunPlan {
   faults: string[];
   /** The same, by sandbox. */
   faultsOf: Map<string, string[]>;
+  /** What is wrong with the installed extensions, whether or not a sandbox uses them. */
+  warnings: string[];
 }
 
 /** Each plan's config, to tell whether it has changed. */
@@ -35,7 +37,7 @@ export async function planRun(host: HostConfig, running: Plan[] = [], reusable =
   const noting: Noting = (name, { message }) => {
     faultsOf.set(name, [...(faultsOf.get(name) ?? []), ...message.split(/\n(?=[^\n]+:\d+:\d+: )/)]);
   };
-  const surroundings = { catalog: loadCatalog(), runPath: host.run_path };
+  const surroundings = { catalog: loadCatalog(host.run_path), runPath: host.run_path };
   const plan = async (config: SandboxConfig): Promise<Plan | []> => {
     const kept = reusable.find(({ name }) => name === config.name);
     if (kept && !kept.scriptError && isDeepStrictEqual(configOf.get(kept), config) && areUnchanged(kept.dependencies))
@@ -55,7 +57,8 @@ export async function planRun(host: HostConfig, running: Plan[] = [], reusable =
   const configs = STAGES.flatMap((stage) => findSandboxes(stage, path.join(host.run_path, stage), noting, running));
   const plans = (await Promise.all(configs.map(plan))).flat();
   checkSharedFiles(plans, running, noting);
-  return { plans, faults: inReadingOrder([...misnamed, ...[...faultsOf.values()].flat()]), faultsOf };
+  const warnings = surroundings.catalog.faults.map(({ text }) => text);
+  return { plans, faults: inReadingOrder([...misnamed, ...[...faultsOf.values()].flat()]), faultsOf, warnings };
 }
 
 /** What was ignored or changed in the configs of the host and of these sandboxes. */

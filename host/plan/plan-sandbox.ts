@@ -10,7 +10,9 @@ import { type Problem, validate } from "../../sandbox-api/spec/validate.ts";
 import type { ConfigFile, Places, Table } from "../config/config-file.ts";
 import { describeProblems, type HostConfig } from "../config/host-config.ts";
 import { IDENTITY_KEYS, STAGE_KEYS, STEP_KEYS, type StageName } from "../config/sandbox-keys.ts";
+import { claimOf } from "../extension/extension.ts";
 import { UserError } from "../user-error.ts";
+import { type Catalog, whyMissing } from "./catalog.ts";
 import { checkDriverKeys, checkSettings } from "./check-settings.ts";
 import type { Plan, Settings } from "./plan.ts";
 import type { PluginSpec } from "./plugin.ts";
@@ -39,8 +41,9 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
     if (problems.length > 0) throw new UserError(describeProblems(places, problems));
   };
 
-  const named = findPlugin(stage, values, surroundings, refuse);
-  const plugin = named?.script ? undefined : named;
+  const missing = whyPluginIsMissing(stage, values, surroundings.catalog);
+  const named = missing ? standIn(stage, values) : findPlugin(stage, values, surroundings, refuse);
+  const plugin = missing || named?.script ? undefined : named;
   const keys = { ...IDENTITY_KEYS, ...STAGE_KEYS[stage], ...named?.options };
   const checked = validate(keys, withPluginFraming(values, plugin));
   const settings = checked.values as Settings;
@@ -48,6 +51,7 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
   const steps = planSteps(config, settings, builder, plugin);
   let main: number | undefined;
   if (settings.filename !== undefined) main = builder.addScript(settings.filename, settings.options);
+  else if (missing) builder.unavailable = { path: ["plugin"], message: missing };
   else if (named?.script) main = builder.addPlugin(named);
   else if (stage === "output") {
     const module = settings.encoder_module ?? plugin?.module ?? "encoders.json";
@@ -91,7 +95,9 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
     procs,
     sharding: shardedBy,
   };
-  const { code, digests, scriptError } = await builder.build();
+  const { code, digests, scriptError } = builder.unavailable
+    ? { code: [], digests: [], scriptError: describeProblems(places, [builder.unavailable]) }
+    : await builder.build();
   return {
     name,
     stage,
@@ -125,6 +131,18 @@ function placesOfDefaults({ stage, values }: SandboxConfig, host: HostConfig): P
     if (table === `${stage}_defaults` && path.length > 0 && !(path[0]! in values)) places[JSON.stringify(path)] = place;
   }
   return places;
+}
+
+function whyPluginIsMissing(kind: StageName, { plugin }: Table, catalog: Catalog): string | undefined {
+  if (typeof plugin !== "string" || catalog.plugins.some((spec) => spec.kind === kind && spec.name === plugin)) return;
+  return whyMissing(catalog, claimOf({ kind, name: plugin }));
+}
+
+/** For the plugin of an extension that does not load. Whatever the config gives may be one of its options. */
+function standIn(kind: StageName, values: Table): PluginSpec {
+  const own = Object.keys(values).filter((key) => !(key in IDENTITY_KEYS || key in STAGE_KEYS[kind]));
+  const options = Object.fromEntries(own.map((key) => [key, option.any("")]));
+  return { kind, name: String(values.plugin), summary: "", options };
 }
 
 function findPlugin(

@@ -13,7 +13,8 @@ import type { UnitCode } from "../bundle/unit-code.ts";
 import type { Table } from "../config/config-file.ts";
 import { luaIsNotRun } from "../hindsight/porting.ts";
 import { shown } from "../paths.ts";
-import type { Catalog } from "./catalog.ts";
+import { causeOf } from "../user-error.ts";
+import { type Catalog, whyMissing } from "./catalog.ts";
 import { type Dependencies, note } from "./dependencies.ts";
 import { readOptionFiles } from "./option-files.ts";
 import type { PluginSpec } from "./plugin.ts";
@@ -62,7 +63,9 @@ export class UnitBuilder {
   readonly problems: Problem[] = [];
   /** The names of the tables that the modules may take options from. */
   readonly tableNames = new Set<string>();
-  readonly dependencies: Dependencies = new Map();
+  readonly dependencies: Dependencies;
+  /** A module of an extension that does not load. The config is sound, so this holds up no other sandbox. */
+  unavailable: Problem | undefined;
   private readonly files: string[] = [];
   private readonly surroundings: Surroundings;
   private readonly config: Table;
@@ -70,6 +73,7 @@ export class UnitBuilder {
 
   constructor(surroundings: Surroundings, config: Table, configFolder: string) {
     this.surroundings = surroundings;
+    this.dependencies = new Map(surroundings.catalog.dependencies);
     this.config = config;
     this.configFolder = configFolder;
   }
@@ -111,6 +115,11 @@ export class UnitBuilder {
     const found = modules.get(module);
     if (isScriptPath(module)) return this.refuse(namePath, `there is no script ${module}`);
     if (!found) {
+      const message = whyMissing(this.surroundings.catalog, module);
+      if (message) {
+        this.unavailable ??= { path: namePath, message };
+        return -1;
+      }
       const fitting = [...modules.values()].filter(({ spec }) => kinds.includes(spec.kind));
       const names = fitting.map(({ spec }) => spec.name);
       const hint = suggestion(module, names) || '; "hindcast help" lists them';
@@ -157,18 +166,19 @@ export class UnitBuilder {
     const code: UnitCode[] = [];
     const links = this.units.flatMap((unit) => Object.values(unit.links));
     const digests = links.flatMap((link) => ("files" in link ? link.files : [])).map(({ bytes }) => digestOf(bytes));
+    const faultOf = (name: string): string | undefined => catalog.faults.find(({ broken }) => broken === name)?.text;
     try {
       for (const [index, file] of this.files.entries()) {
         if (this.units[index]!.isUserCode) {
           const onFile = (read: string): void => note(this.dependencies, read);
-          const bundling = bundleScript(file, { folders, libraries: catalog.libraries, onFile, drafts });
+          const bundling = bundleScript(file, { folders, libraries: catalog.libraries, faultOf, onFile, drafts });
           const [bundle, { countUserCode }] = await Promise.all([bundling, import("../bundle/unit-code.ts")]);
           digests.push(bundle.digest);
           code.push(countUserCode(bundle, index));
         } else {
-          const source = fs.readFileSync(file, "utf8");
-          digests.push(digestOf(source));
-          code.push({ code: await countExtension(source, digests.at(-1)!) });
+          const { digest, counted } = await readExtensionCode(file);
+          digests.push(digest);
+          code.push({ code: counted });
         }
       }
       return { code, digests };
@@ -201,6 +211,17 @@ export class UnitBuilder {
   private refuse(path: KeyPath, message: string): number {
     this.problems.push({ path, message });
     return -1;
+  }
+}
+
+async function readExtensionCode(file: string): Promise<{ digest: string; counted: string }> {
+  try {
+    const source = fs.readFileSync(file, "utf8");
+    const digest = digestOf(source);
+    return { digest, counted: await countExtension(source, digest) };
+  } catch (error) {
+    const { line = 1, column = 0 } = error as { line?: number; column?: number };
+    throw new ScriptError(`${shown(file)}:${line}:${column + 1}: ${causeOf(error)}`);
   }
 }
 

@@ -54,7 +54,7 @@ const STAND_INS = { input: { plugin: "file", path: "-" }, output: { plugin: "std
 export async function planSubject(
   subject: Subject,
   host: HostConfig,
-  { catalog = loadCatalog(), drafts }: { catalog?: Catalog; drafts?: Drafts } = {},
+  { catalog = loadCatalog(host.run_path), drafts }: { catalog?: Catalog; drafts?: Drafts } = {},
 ): Promise<PlannedSubject> {
   const { overrides = { values: {}, places: { "[]": subject.name } } } = subject;
   const place = placeOf(overrides.places, ["subject"]);

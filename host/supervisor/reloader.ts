@@ -1,6 +1,7 @@
 /** Keeps the running sandboxes in step with the run directory. A version that does not load changes nothing. */
 import type { HostConfig } from "../config/host-config.ts";
 import { STAGES, type StageName } from "../config/sandbox-keys.ts";
+import { installRecords, projectOf } from "../extension/project.ts";
 import type { Log } from "../log.ts";
 import type { Plan } from "../plan/plan.ts";
 import { planRun } from "../plan/plan-run.ts";
@@ -109,7 +110,8 @@ export class Reloader {
 
   private note(plans: Plan[]): void {
     this.planned = plans;
-    this.watch.dependencies = [...plans, ...this.roster.plans].flatMap(({ dependencies }) => [...dependencies.keys()]);
+    const files = [...plans, ...this.roster.plans].flatMap(({ dependencies }) => [...dependencies.keys()]);
+    this.watch.dependencies = [...files, ...installRecords(projectOf(this.host.run_path))];
   }
 
   private takeLoads(): void {

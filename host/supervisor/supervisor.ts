@@ -108,7 +108,8 @@ export class Supervisor {
     const { host, isBatch, available, roster, log } = this;
     if (isBatch && host.cluster) throw new UserError("a cluster has no end to run to; leave out --batch, or [cluster]");
     if (!isBatch) this.reloader = new Reloader(host, available, this.log);
-    const { plans, faults } = await planRun(host);
+    const { plans, faults, warnings } = await planRun(host);
+    for (const warning of warnings) this.log("warn", warning);
     if (faults.length > 0) throw new UserError(faults.join("\n"));
     for (const note of notesOn(host, plans)) this.log("info", note);
     claimDataPath(host.data_path);
