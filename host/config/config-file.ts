@@ -59,7 +59,8 @@ function textOf(bytes: Buffer, name: string): string {
   return new TextDecoder(encoding).decode(bytes);
 }
 
-export function parseConfig(text: string, name: string): ConfigFile {
+/** In a file that `isLiteral`, `${NAME}` is only text. */
+export function parseConfig(text: string, name: string, isLiteral = false): ConfigFile {
   const values: Table = {};
   const places: Places = { "[]": `${name}:1:1` };
   const faults: string[] = [];
@@ -92,7 +93,8 @@ export function parseConfig(text: string, name: string): ConfigFile {
         return read(element, [...path, index]);
       });
     }
-    if (node.kind === "string") return expandVariables(node.value, (fault) => faults.push(`${at(node)}: ${fault}`));
+    if (node.kind === "string" && !isLiteral)
+      return expandVariables(node.value, (fault) => faults.push(`${at(node)}: ${fault}`));
     if (node.kind === "integer") return Number.isSafeInteger(node.value) ? node.value : node.bigint;
     return "datetime" in node ? node.datetime : node.value;
   };

@@ -5,6 +5,7 @@ import { HOST_KEYS } from "../config/host-config.ts";
 import { IDENTITY_KEYS, STAGE_KEYS, STAGES } from "../config/sandbox-keys.ts";
 import type { Catalog } from "../plan/catalog.ts";
 import type { PluginSpec } from "../plan/plugin.ts";
+import { TEST_FILE } from "../testing/keys.ts";
 
 export const GROUPS = ["config", "inputs", "decoders", "filters", "analyses", "encoders", "outputs"] as const;
 
@@ -62,6 +63,7 @@ function configSpecs(): Spec[] {
       summary: `The keys of a config in \`run/${stage}/\`.`,
       options: { ...IDENTITY_KEYS, ...STAGE_KEYS[stage] },
     })),
+    TEST_FILE,
   ];
 }
 

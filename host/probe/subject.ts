@@ -115,8 +115,8 @@ function findName(name: string, host: HostConfig, catalog: Catalog, refuse: (tex
   }
   const sandboxes = STAGES.flatMap((known) => configsIn(known, path.join(host.run_path, known), ""));
   const names = [...catalog.modules.keys(), ...plugins, ...sandboxes.map((one) => one.name)];
-  const longer = names.find((known) => known.endsWith(`.${name}`));
-  const hint = longer ? `; did you mean "${longer}"?` : suggestion(name, names);
+  const longer = names.filter((known) => known.slice(known.indexOf(".") + 1) === name).sort();
+  const hint = longer.length > 0 ? `; did you mean "${longer.join('" or "')}"?` : suggestion(name, names);
   return refuse(`there is no sandbox, module or analysis plugin "${name}"${hint}`);
 }
 
@@ -140,7 +140,8 @@ function ofSandbox(config: SandboxConfig): Found {
 
 function ofModule(module: string, kind: ModuleKind): Found {
   const stage = kind === "decoder" ? "input" : "output";
-  const naming = kind === "filter" ? { chain: [{ module }] } : { [`${kind}_module`]: module };
+  const naming =
+    kind === "filter" ? { chain: [{ module }], encoder_module: "encoders.json" } : { [`${kind}_module`]: module };
   const values = { ...STAND_INS[stage], ...naming };
   const config: SandboxConfig = { stage, name: `${stage}.test`, folder: ".", values, places: {} };
   return { kind, config, optionsAt: [tableNameOf(module)] };

@@ -5,6 +5,7 @@ import { DECODE } from "./decode.ts";
 import { INIT } from "./init.ts";
 import { RESEND } from "./resend.ts";
 import { RUN } from "./run.ts";
+import { TEST } from "./test.ts";
 
 /** In the order of `hindcast --help`. */
 export const COMMANDS: Command[] = [
@@ -15,5 +16,6 @@ export const COMMANDS: Command[] = [
   RESEND,
   // For the run directory:
   CHECK,
+  TEST,
   INIT,
 ];

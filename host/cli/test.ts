@@ -1,0 +1,64 @@
+import { styleText } from "node:util";
+import { loadHostConfig } from "../config/host-config.ts";
+import { printable } from "../log.ts";
+import { shown } from "../paths.ts";
+import { TrialRunner } from "../probe/trial-runner.ts";
+import { TEST_HOSTNAME } from "../testing/case.ts";
+import { findSuites } from "../testing/find-suites.ts";
+import { shortened } from "../testing/listing.ts";
+import { type Choices, type Result, runSuite } from "../testing/run-suite.ts";
+import { UserError } from "../user-error.ts";
+import { counted, log, print } from "./terminal.ts";
+
+const MAX_LOG_LINES = 20;
+const INDENT = " ".repeat(8);
+
+export async function test(args: Choices & { config?: string; paths: string[] }): Promise<number> {
+  const host = loadHostConfig(args.config);
+  const paths = args.paths.length > 0 ? args.paths : [host.run_path];
+  const runner = new TrialRunner({ ...host, hostname: TEST_HOSTNAME }, log);
+  const results: Result[] = [];
+  try {
+    for (const suite of findSuites(paths, host)) {
+      let title = `${printable(suite.title)}\n`;
+      for await (const result of runSuite(suite, runner, args)) {
+        await print(title + describe(result));
+        title = "";
+        results.push(result);
+      }
+    }
+  } finally {
+    await runner.end();
+  }
+  if (results.length === 0) {
+    const where = paths.map(shown).join(", ");
+    if (args.only) throw new UserError(`no test in ${where} has "${args.only}" in its name`);
+    throw new UserError(`there are no tests in ${where}; beside a script or config NAME, write NAME.test.toml`);
+  }
+  const failed = results.filter(({ findings }) => findings.length > 0).length;
+  const written = results.filter(({ isSnapshotWritten }) => isSnapshotWritten).length;
+  const parts = [`${results.length - failed} passed`];
+  if (failed > 0) parts.push(styleText("red", `${failed} failed`));
+  if (written > 0) parts.push(`${counted(written, "snapshot")} written`);
+  await print(`\n${parts.join(", ")}\n`);
+  return failed > 0 ? 1 : 0;
+}
+
+function describe({ name, findings, logs, isSnapshotWritten }: Result): string {
+  if (findings.length === 0) {
+    return `  ${styleText("green", "ok")}    ${printable(name)}${isSnapshotWritten ? " (snapshot written)" : ""}\n`;
+  }
+  const lines = findings.flatMap(({ text, diff = [] }) => [printable(text), ...diff.map(coloured)]);
+  const logLines = shortened(
+    logs.map(([level, text]) => `log: ${level} ${printable(text)}`),
+    MAX_LOG_LINES,
+  );
+  const legend = findings.some(({ diff }) => diff?.length) ? [styleText("dim", "(- expected, + came)")] : [];
+  const body = [...lines, ...legend, ...logLines].join("\n").replace(/^/gm, INDENT);
+  return `  ${styleText("red", "FAIL")}  ${printable(name)}\n${body}\n`;
+}
+
+function coloured(line: string): string {
+  const text = `  ${printable(line)}`;
+  return line.startsWith("-") ? styleText("red", text) : line.startsWith("+") ? styleText("green", text) : text;
+}
