@@ -133,6 +133,7 @@ export class DriverInput extends Sandbox implements Intake {
       if (performance.now() - startedAt > RECOVERED_MS) backoff.reset();
       if (backoff.isSpent) throw new SandboxFault({ reason: causeOf(failure.error) });
       this.log("error", `${causeOf(failure.error)}; trying again`);
+      this.metrics.counter("retries");
       if (!(await backoff.wait(this.halting.signal))) return;
     }
   }

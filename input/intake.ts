@@ -3,6 +3,7 @@ import type { Framer, FramerState } from "../host/intake/framer.ts";
 import type { Log } from "../host/log.ts";
 import type { Plugin, PluginSpec } from "../host/plan/plugin.ts";
 import type { Value } from "../sandbox-api/message/message.ts";
+import type { Metrics } from "../sandbox-api/metrics/types.ts";
 import type { Records } from "../sandbox-api/runtime/protocol.ts";
 import type { Spec } from "../sandbox-api/spec/define.ts";
 import type { Options } from "../sandbox-api/spec/option.ts";
@@ -24,6 +25,7 @@ export interface Intake<Checkpoint = unknown> {
   /** Aborted when the driver is to return. */
   readonly signal: AbortSignal;
   readonly log: Log;
+  readonly metrics: Metrics;
   /** The journal has no room. A driver that cannot make its senders wait refuses them, or drops what they send. */
   readonly isFull: boolean;
   /** Each source's last committed checkpoint, as the driver starts. */

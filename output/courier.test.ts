@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { MetricSet } from "../sandbox-api/metrics/metric-set.ts";
 import { NO_BATCHING } from "./batching.ts";
 import { Abandoned, Courier } from "./courier.ts";
 import { Refused, SinkClosed } from "./sink.ts";
@@ -19,6 +20,7 @@ async function deliver(letters, send, { batching, halting = new AbortController(
     retries,
     isBatch: false,
     log() {},
+    metrics: new MetricSet().metrics,
     halting,
     parting,
     batching: { ...NO_BATCHING, ...batching },

@@ -4,6 +4,7 @@ import type { Log } from "../host/log.ts";
 import type { Settings } from "../host/plan/plan.ts";
 import { BATCH_RUN_RETRIES, Backoff } from "../host/stage/backoff.ts";
 import { causeOf } from "../host/user-error.ts";
+import type { Metrics } from "../sandbox-api/metrics/types.ts";
 import { type Batching, batchesOf } from "./batching.ts";
 import { type Item, Refused, RetryAfter, type Sink, SinkClosed, type Tending, type Verdict } from "./sink.ts";
 
@@ -18,6 +19,7 @@ export interface Terms {
   retries: NonNullable<Settings["retries"]>;
   isBatch: boolean;
   log: Log;
+  metrics: Metrics;
   /** After this nothing is tried again. */
   halting: AbortSignal;
   /** After this nothing is waited for. */
@@ -53,20 +55,25 @@ export class Courier {
   }
 
   private async send(batch: Item[], refusals: Refusal[]): Promise<void> {
+    const { metrics } = this.terms;
     let left = batch;
     const attempt = async (progress: () => void): Promise<void> => {
       const items = left;
+      const began = performance.now();
+      let deliveredBytes = 0;
       const verdicts = await this.limited(
         this.batching.timeout,
         async (signal) => (await this.sink.send(items, signal)) ?? [],
-      );
+      ).finally(() => metrics.timing("delivery", performance.now() - began));
       let reason: string | undefined;
       left = items.filter((item, index) => {
         const verdict: Verdict = verdicts[index];
         if (verdict && "refused" in verdict) refusals.push({ item, reason: verdict.refused });
         else if (verdict) reason ??= verdict.retry;
+        else deliveredBytes += item.size;
         return verdict && "retry" in verdict;
       });
+      metrics.counter("delivered_bytes", deliveredBytes);
       if (left.length < items.length) progress();
       if (reason !== undefined) throw new Error(reason);
     };
@@ -82,7 +89,7 @@ export class Courier {
 
   /** An attempt that makes some progress before it fails starts the count of failures afresh. */
   private async insist(attempt: (progress: () => void) => Promise<void>): Promise<void> {
-    const { retries, isBatch, log, halting } = this.terms;
+    const { retries, isBatch, log, metrics, halting } = this.terms;
     const backoff = new Backoff(retries, isBatch ? BATCH_RUN_RETRIES : -1);
     for (let hasFailed = false; ; hasFailed = true) {
       try {
@@ -95,6 +102,7 @@ export class Courier {
         log("error", `${causeOf(error)}; trying again${halting.aborted ? " at the next start" : ""}`);
         const asked = error instanceof RetryAfter ? Math.min(error.delayMs, MAX_RETRY_AFTER_MS) : 0;
         if (!(await backoff.wait(halting, asked))) throw new Abandoned();
+        metrics.counter("retries");
       }
     }
   }

@@ -45,7 +45,7 @@ export class DriverOutput extends OutputSandbox {
       await this.setAside(SINKS, "it is another plugin's");
     }
     const { states = [] } = this.read<SinkStates>(SINKS) ?? {};
-    const { log, plan } = this;
+    const { log, metrics, plan } = this;
     const batching: Batching = { ...NO_BATCHING, ...plan.plugin!.options };
     const { hostname, dataPath, isBatch } = this.stage.setup;
     const retries = plan.settings.retries!;
@@ -53,9 +53,9 @@ export class DriverOutput extends OutputSandbox {
     setMaxListeners(0, signals.parting);
     this.committedStates = this.saved.get(SINKS) ?? null;
     this.couriers = Array.from({ length: Math.max(this.procs, states.length) }, (_, index) => {
-      const context = { name: plan.name, index, hostname, dataPath, isBatch, log, retries };
+      const context = { name: plan.name, index, hostname, dataPath, isBatch, log, metrics, retries };
       const sink = plugin.open(plan.plugin!.options as never, { ...context, saved: states[index] as never });
-      return new Courier(sink, { batching, retries, isBatch, log, ...signals });
+      return new Courier(sink, { batching, retries, isBatch, log, metrics, ...signals });
     });
     this.batching = this.couriers[0]!.batching;
     await super.prepare();

@@ -11,6 +11,7 @@ import type { Log } from "../host/log.ts";
 import type { Settings } from "../host/plan/plan.ts";
 import type { Plugin, PluginSpec } from "../host/plan/plugin.ts";
 import type { Value } from "../sandbox-api/message/message.ts";
+import type { Metrics } from "../sandbox-api/metrics/types.ts";
 import type { Spec } from "../sandbox-api/spec/define.ts";
 import type { Options } from "../sandbox-api/spec/option.ts";
 
@@ -72,6 +73,7 @@ export interface SinkContext<State = unknown> {
   dataPath: string;
   isBatch: boolean;
   log: Log;
+  metrics: Metrics;
   /** For what it tries again by itself, in the background. */
   retries: NonNullable<Settings["retries"]>;
   saved: State | undefined;

@@ -68,6 +68,9 @@ declare global {
   /** Files and the network, for input and output scripts, as far as their config grants them. */
   const io: types.Io;
 
+  /** Counters, gauges, histograms and timings, which the host exports with its own. */
+  const metrics: types.Metrics;
+
   const field: typeof types.field;
   const RESULT: typeof types.RESULT;
 

@@ -37,6 +37,7 @@ export { pack_message, unpack_message } from "./message/packed.ts";
 export { parse_json } from "./message/parse-json.ts";
 export { message_reader } from "./message/selector.ts";
 export { format_rfc3339, parse_rfc3339, utc_seconds } from "./message/timestamp.ts";
+export type { Labels, Metrics } from "./metrics/types.ts";
 export { define_decoder, define_encoder, define_filter, define_plugin } from "./spec/define.ts";
 export {
   type Option,

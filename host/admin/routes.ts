@@ -1,3 +1,5 @@
+import { collect } from "../metrics/collect.ts";
+import { PROMETHEUS_TYPE, prometheusText } from "../metrics/prometheus.ts";
 import { HttpError, type Route, sendJson, sendText } from "./route.ts";
 import type { Status } from "./status.ts";
 
@@ -12,6 +14,11 @@ export const ROUTES: Route[] = [
       if (obstacle) throw new HttpError(503, obstacle);
       sendText(response, "ok\n");
     },
+  },
+  {
+    path: "/metrics",
+    handle: ({ response, status, roster }) =>
+      sendText(response, prometheusText(collect(status(), roster)), PROMETHEUS_TYPE),
   },
   { path: "/api/status", handle: ({ response, status }) => sendJson(response, status()) },
 ];

@@ -7,6 +7,7 @@ import { type Problem, validate } from "../../sandbox-api/spec/validate.ts";
 import { ADMIN_KEYS } from "../admin/keys.ts";
 import { CLUSTER_KEYS, checkCluster } from "../cluster/keys.ts";
 import { translateHost } from "../hindsight/translate-host.ts";
+import { METRICS_KEYS } from "../metrics/keys.ts";
 import { parseHostPort } from "../net/address.ts";
 import { causeOf, UserError } from "../user-error.ts";
 import { type ConfigFile, inReadingOrder, type Places, placeOf, readConfigFile } from "./config-file.ts";
@@ -49,6 +50,7 @@ export const HOST_KEYS = {
     { default: {} },
   ),
   admin: option.record("The host's HTTP endpoint.", ADMIN_KEYS),
+  metrics: option.record("Where the host's figures go, besides `/metrics`.", METRICS_KEYS, { default: {} }),
   cluster: option.record("Makes this host one of several that share a pipeline, through NATS JetStream.", CLUSTER_KEYS),
   input_defaults: option.record("Defaults for the keys of every input.", STAGE_KEYS.input),
   analysis_defaults: option.record("Defaults for the keys of every analysis.", STAGE_KEYS.analysis),
@@ -80,11 +82,15 @@ export function loadHostConfig(named: string | undefined): HostConfig {
 export function hostConfigOf(written: ConfigFile, name = DEFAULT_FILE): HostConfig {
   const file = written.isLua ? translateHost(written) : written;
   const { values, problems } = validate(HOST_KEYS, file.values);
-  try {
-    if (values.admin?.listen !== undefined) parseHostPort(values.admin.listen, "listen");
-  } catch (error) {
-    problems.push({ path: ["admin", "listen"], message: causeOf(error) });
-  }
+  const checkAddress = (address: string | undefined, ...path: string[]): void => {
+    try {
+      if (address !== undefined) parseHostPort(address, path.at(-1));
+    } catch (error) {
+      problems.push({ path, message: causeOf(error) });
+    }
+  };
+  checkAddress(values.admin?.listen, "admin", "listen");
+  checkAddress(values.metrics?.dogstatsd?.address, "metrics", "dogstatsd", "address");
   if (values.cluster) problems.push(...checkCluster(values.cluster));
   if (problems.length > 0) throw new UserError(describeProblems(file.places, problems));
   return {

@@ -9,11 +9,13 @@ import {
   type Loaded,
   type Methods,
   NO_TASK,
+  type Produce,
   type Reply,
 } from "../../sandbox-api/runtime/protocol.ts";
 import { locate, sourceUrl } from "../bundle/locate.ts";
 import { installed } from "../installation.ts";
 import type { Plan } from "../plan/plan.ts";
+import { masked } from "../plan/secrets.ts";
 import { causeOf } from "../user-error.ts";
 import { handedBytes, hardLimit } from "./allowance.ts";
 import { caution } from "./caution.ts";
@@ -114,6 +116,7 @@ export class Isolate {
       reply = await this.outcomeOf(calls);
       stopTiming(this.timed);
       this.account(method);
+      this.noteMetrics(reply);
     }
     release();
     const nothing = { batch: undefined, counts: { processed: 0, failures: 0, drops: new Map() }, logs: [] };
@@ -195,7 +198,10 @@ export class Isolate {
   private readonly hostCalls: { [Name in keyof HostCalls]: (argument: Parameters<HostCalls[Name]>[0]) => unknown } = {
     unitCode: (unit) => this.plan.code[unit]!.code + sourceUrl(unit),
     locate: ({ stack, site }) => locate(this.plan.code, stack, site) ?? "",
-    commit: (part) => this.owner.commit?.(part),
+    commit: (part) => {
+      this.noteMetrics(part);
+      return this.owner.commit?.(part);
+    },
     // Counting is the host's work and under no limit, so all that one isolate may ask for is bounded.
     countedCode: async (source) => {
       this.generatedSize += source.length + 1024;
@@ -211,6 +217,11 @@ export class Isolate {
     const size = used_heap_size + externally_allocated_size;
     if (this.baseline > 0) this.owner.usage?.heaps.set(this, size - this.baseline - handedBytes(this.plan.setup));
     return size;
+  }
+
+  private noteMetrics(produce: Produce | undefined): void {
+    if (produce?.metrics)
+      this.owner.usage?.measured.merge(produce.metrics, (label) => masked(label, this.plan.secrets));
   }
 
   /** Only between calls: asking a busy isolate for its heap's size would block the stage. */

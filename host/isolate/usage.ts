@@ -1,4 +1,5 @@
-/** What a sandbox's isolates have used. */
+/** What a sandbox's isolates have used, and what its scripts have measured. */
+import { MetricSet } from "../../sandbox-api/metrics/metric-set.ts";
 import type { Methods } from "../../sandbox-api/runtime/protocol.ts";
 
 /** CPU time is in seconds. */
@@ -28,6 +29,7 @@ export function addCost(cost: Cost, more: Cost): void {
 export class Usage {
   /** By isolate, the bytes that count against `memory_limit`. */
   readonly heaps = new Map<object, number>();
+  readonly measured = new MetricSet();
   private cost: Cost | undefined;
 
   get memory(): number {

@@ -1,4 +1,6 @@
 /** What the supervisor and a stage say to each other. Messages themselves never pass this way, only through journals. */
+import type { NewMessage } from "../../sandbox-api/message/message.ts";
+import type { Series } from "../../sandbox-api/metrics/types.ts";
 import type { Counts, Fault } from "../../sandbox-api/runtime/protocol.ts";
 import type { ClusterConfig } from "../cluster/keys.ts";
 import type { JournalConfig } from "../config/host-config.ts";
@@ -73,6 +75,8 @@ export interface Report extends Standing {
   /** Since the previous report. */
   totals: Totals;
   cost?: Cost;
+  scriptMetrics?: Series[];
+  driverMetrics?: Series[];
   /** Those that it has committed. */
   cursors?: { [Name in Queue]?: number };
   /** In bytes, for an input that knows how much there is. */
@@ -104,6 +108,8 @@ export interface StageRequests {
   /** Halts the sandboxes, gives them their last tick, and commits. */
   close(): void;
   announce(notice: Notice): void;
+  /** Commits `hindcast.report` messages, unless the journal is full. */
+  publish(reports: { id: string; messages: NewMessage[] }): void;
   /** Closes the journals. */
   leave(): void;
 }
@@ -131,7 +137,7 @@ export type FromStage =
   | { type: "removed"; sandbox: string }
   /** Another host has taken the sandbox over. */
   | { type: "fenced"; sandbox: string }
-  | { type: "reports"; reports: Report[] }
+  | { type: "reports"; reports: Report[]; metrics?: Series[] }
   | { type: "journal"; report: JournalReport }
   /** `where` is the line that the cautious stage's current isolate is at. */
   | { type: "heartbeat"; rss: number; where: string | undefined }

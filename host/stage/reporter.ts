@@ -1,4 +1,5 @@
 /** Tells the supervisor what has changed in a stage. An idle stage looks seldom, however many sandboxes it has. */
+import { MetricSet } from "../../sandbox-api/metrics/metric-set.ts";
 import type { Journal } from "../journal/journal.ts";
 import type { Retention } from "../journal/retention.ts";
 import type { JournalReport, Report } from "./protocol.ts";
@@ -10,6 +11,8 @@ const IDLE_MS = 2000;
 const LOOKS_AFTER_NEWS = 2;
 
 export class Reporter {
+  /** The stage's own. */
+  readonly measured = new MetricSet();
   private readonly journal: Journal;
   private readonly retention: Retention;
   private readonly told = new WeakMap<Sandbox, string>();
@@ -35,17 +38,17 @@ export class Reporter {
     const reports = sandboxes.flatMap((sandbox) => this.newsOf(sandbox) ?? []);
     this.looksLeft = reports.length > 0 ? LOOKS_AFTER_NEWS : this.looksLeft - 1;
     this.reportedAt = performance.now();
-    send({ type: "reports", reports });
+    send({ type: "reports", reports, metrics: this.measured.take() });
     // The journal may have been closed.
     this.reportJournal().catch(() => {});
   }
 
   private newsOf(sandbox: Sandbox): Report | undefined {
     const report = sandbox.report();
-    const { totals, cost, ...standing } = report;
+    const { totals, cost, scriptMetrics, driverMetrics, ...standing } = report;
     const text = JSON.stringify(standing);
-    const hasWorked = totals.processed + totals.injected + totals.failures + totals.drops.size > 0 || cost;
-    if (!hasWorked && this.told.get(sandbox) === text) return undefined;
+    const hasWorked = totals.processed + totals.injected + totals.failures + totals.drops.size > 0;
+    if (!hasWorked && !cost && !scriptMetrics && !driverMetrics && this.told.get(sandbox) === text) return undefined;
     this.told.set(sandbox, text);
     return report;
   }

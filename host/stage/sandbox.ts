@@ -1,6 +1,7 @@
 /** What every sandbox does: load, gather what it makes, commit that with its position, and stop when it must. */
 import { randomUUID } from "node:crypto";
 import { setMaxListeners } from "node:events";
+import { MetricSet } from "../../sandbox-api/metrics/metric-set.ts";
 import type { Fault, Produce } from "../../sandbox-api/runtime/protocol.ts";
 import { SandboxFault, tampered } from "../isolate/fault.ts";
 import type { IsolateOwner } from "../isolate/isolate.ts";
@@ -31,6 +32,9 @@ export interface Work {
 export abstract class Sandbox {
   readonly plan: Plan;
   readonly log: Log;
+  private readonly measured = new MetricSet();
+  /** For its driver. Its scripts have their own, so they cannot forge these or crowd them out. */
+  readonly metrics = this.measured.metrics;
   isStopped = false;
   protected readonly stage: Stage;
   protected readonly owner: IsolateOwner;
@@ -126,7 +130,8 @@ export abstract class Sandbox {
     const totals = this.unreported;
     this.unreported = noTotals();
     const { usage, hasEnded } = this;
-    return { sandbox: this.plan.name, totals, cost: usage.takeCost(), memory: usage.memory, hasEnded };
+    const metrics = { scriptMetrics: usage.measured.take(), driverMetrics: this.measured.take() };
+    return { sandbox: this.plan.name, totals, cost: usage.takeCost(), memory: usage.memory, hasEnded, ...metrics };
   }
 
   /** Runs an action, unless the sandbox is stopped, and stops it if the action finds a fault. */

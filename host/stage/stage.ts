@@ -2,6 +2,7 @@
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { BatchWriter } from "../../sandbox-api/batch/writer.ts";
+import type { NewMessage } from "../../sandbox-api/message/message.ts";
 import { withPlace } from "../../sandbox-api/runtime/overrun.ts";
 import type { StageLink } from "../cluster/stage-link.ts";
 import type { StageName } from "../config/sandbox-keys.ts";
@@ -136,15 +137,14 @@ export class Stage implements Handlers<StageRequests> {
   }
 
   announce({ id, sandbox, fault }: Notice): Promise<void> {
+    const Fields = { sandbox, location: fault.where };
+    const message = { Type: "hindcast.terminated", Severity: 3, Payload: withPlace(fault), Fields };
+    return this.step(() => this.sayOnce(`announced ${sandbox}`, id, [message]));
+  }
+
+  publish({ id, messages }: { id: string; messages: NewMessage[] }): Promise<void> {
     return this.step(async () => {
-      const key = `announced ${sandbox}`;
-      const announced = (await this.journal.saved(HOST)).get(key);
-      if (announced && Buffer.from(id).equals(announced.bytes)) return;
-      const writer = new BatchWriter();
-      const Fields = { sandbox, location: fault.where };
-      writer.add({ Type: "hindcast.terminated", Severity: 3, Payload: withPlace(fault), Fields });
-      const batch = packBatch(stamp(writer.take()!, { sandbox: HOST, hostname: this.setup.hostname, loops: 0 }));
-      await this.commit({ sandbox: HOST, batches: [batch], saved: new Map([[key, Buffer.from(id)]]) });
+      if (!this.retention.isFull) await this.sayOnce("reported", id, messages);
     });
   }
 
@@ -181,7 +181,9 @@ export class Stage implements Handlers<StageRequests> {
   }
 
   async commit(commit: Commit): Promise<void> {
+    const began = performance.now();
     await (this.cluster?.commit(commit) ?? this.journal.commit(commit));
+    this.reporter.measured.metrics.timing("journal_commit", performance.now() - began, { journal: this.kind.name });
     this.reporter.stir();
     if (!commit.batches?.length || this.isGrowthTold) return;
     // Commits that share a sync share one piece of news.
@@ -220,6 +222,16 @@ export class Stage implements Handlers<StageRequests> {
     if (this.setup.cluster)
       this.cluster = new (await import("../cluster/stage-link.ts")).StageLink(this, this.kind.name);
     return (await Promise.all(this.all.map((sandbox) => sandbox.load()))).flat();
+  }
+
+  /** Commits messages of the host's own. A request that is made again has the same `id`. */
+  private async sayOnce(key: string, id: string, messages: NewMessage[]): Promise<void> {
+    const said = (await this.journal.saved(HOST)).get(key);
+    if (said && Buffer.from(id).equals(said.bytes)) return;
+    const writer = new BatchWriter();
+    for (const message of messages) writer.add(message);
+    const batch = packBatch(stamp(writer.take()!, { sandbox: HOST, hostname: this.setup.hostname, loops: 0 }));
+    await this.commit({ sandbox: HOST, batches: [batch], saved: new Map([[key, Buffer.from(id)]]) });
   }
 
   private async adopt(plan: Plan): Promise<void> {

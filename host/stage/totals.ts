@@ -11,7 +11,8 @@ export function noTotals(): Totals {
 
 export function addDrops(totals: Counts, reason: string, count: number): void {
   const { drops } = totals;
-  const short = reason.slice(0, MAX_REASON_LENGTH);
+  // By way of UTF-8, in which reasons that differ only in half a character are the same.
+  const short = Buffer.from(reason.slice(0, MAX_REASON_LENGTH)).toString();
   const key = drops.has(short) || drops.size < MAX_REASONS ? short : "other reasons";
   drops.set(key, (drops.get(key) ?? 0) + count);
 }

@@ -1,3 +1,4 @@
+import { MetricSet } from "../../sandbox-api/metrics/metric-set.ts";
 import type { SandboxStatus } from "../admin/status.ts";
 import type { FullAction } from "../config/sandbox-keys.ts";
 import { addCost, type Cost, noCost } from "../isolate/usage.ts";
@@ -17,6 +18,8 @@ export interface Entry extends Pick<Report, "cursors" | "progress"> {
   cost: Cost;
   peakMemory: number;
   recent: RecentWork;
+  scriptMetrics: MetricSet;
+  driverMetrics: MetricSet;
   standing: Standing;
   errors: SandboxStatus["errors"];
   stop?: Notice;
@@ -26,6 +29,7 @@ export interface Entry extends Pick<Report, "cursors" | "progress"> {
 export class Roster {
   readonly entries = new Map<string, Entry>();
   readonly journals = new Map<Queue, JournalReport>();
+  readonly stageMetrics = new MetricSet();
 
   /** By sandbox, why the version that is in the run directory does not run. */
   problems = new Map<string, string>();
@@ -37,18 +41,23 @@ export class Roster {
   /** A new version goes on with the old one's totals and cursors. Its peaks are its own. */
   enrol(plan: Plan): void {
     const fresh = { totals: noTotals(), cost: noCost(), recent: new RecentWork(), standing: {}, errors: [] };
-    const entry = { ...fresh, ...this.entries.get(plan.name), plan, peakMemory: 0, stop: undefined };
+    const metrics = { scriptMetrics: new MetricSet(), driverMetrics: new MetricSet() };
+    const entry = { ...fresh, ...metrics, ...this.entries.get(plan.name), plan, peakMemory: 0, stop: undefined };
     entry.cost.instructions = 0;
+    entry.scriptMetrics.renew();
+    entry.driverMetrics.renew();
     this.entries.set(plan.name, entry);
   }
 
-  note({ sandbox, totals, cost, cursors, progress, ...standing }: Report): void {
+  note({ sandbox, totals, cost, cursors, progress, scriptMetrics, driverMetrics, ...standing }: Report): void {
     const entry = this.entries.get(sandbox)!;
     addTotals(entry.totals, totals);
     entry.cursors = cursors;
     entry.progress = progress ?? entry.progress;
     entry.standing = standing;
     entry.peakMemory = Math.max(entry.peakMemory, standing.memory ?? 0);
+    entry.scriptMetrics.merge(scriptMetrics);
+    entry.driverMetrics.merge(driverMetrics);
     entry.recent.add(totals, cost);
     if (cost) addCost(entry.cost, cost);
   }

@@ -1,6 +1,8 @@
 /** Starts the three stages, passes news between them, and ends them in order. It runs no user code. */
+import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { withPlace } from "../../sandbox-api/runtime/overrun.ts";
+import type { Observed } from "../admin/route.ts";
 import { serveAdmin } from "../admin/server.ts";
 import type { HostStatus, Status } from "../admin/status.ts";
 import { isLeased } from "../cluster/keys.ts";
@@ -8,6 +10,7 @@ import type { Placement } from "../cluster/placement.ts";
 import type { HostConfig } from "../config/host-config.ts";
 import { STAGES, type StageName } from "../config/sandbox-keys.ts";
 import type { Log } from "../log.ts";
+import { Publisher } from "../metrics/publisher.ts";
 import { shown } from "../paths.ts";
 import { notesOn, planRun } from "../plan/plan-run.ts";
 import type { Notice, StageRequests } from "../stage/protocol.ts";
@@ -38,6 +41,8 @@ export class Supervisor {
   private announcing: Promise<unknown> = this.running.promise;
   private reloader: Reloader | undefined;
   private readonly deployment: Deployment;
+  private readonly observed: Observed;
+  private readonly publisher: Publisher;
   private placement: Placement | undefined;
   private state: Status["state"] = "starting";
   private endAdmin: (() => void) | undefined;
@@ -49,11 +54,18 @@ export class Supervisor {
   constructor(host: HostConfig, isBatch: boolean, log: Log) {
     this.host = host;
     this.isBatch = isBatch;
-    this.log = log;
+    this.log = (level, text, sandbox) => {
+      log(level, text, sandbox);
+      this.publisher.dogstatsd?.noteLog(level, text, sandbox);
+    };
+    this.observed = { host, roster: this.roster, log: this.log, status: () => this.status() };
+    this.publisher = new Publisher(this.observed, async (messages) => {
+      if (!isBatch) await this.stages.analysis.request("publish", { id: randomUUID(), messages });
+    });
     this.available = host.cluster ? new Roster() : this.roster;
     const start = (name: StageName): StageProcess<StageRequests> => new StageProcess(name, this.listenerFor(name));
     this.stages = { input: start("input"), analysis: start("analysis"), output: start("output") };
-    this.deployment = new Deployment(this.stages, this.roster, log);
+    this.deployment = new Deployment(this.stages, this.roster, this.log);
   }
 
   /** Runs until it is stopped or, in a batch, done. Returns the exit code; throws if it cannot start. */
@@ -63,6 +75,7 @@ export class Supervisor {
       await this.operate();
     } finally {
       this.endAdmin?.();
+      await Promise.race([this.publisher.stop(), sleep(PARTING_MS)]);
       await Promise.all(STAGES.map((name) => this.stages[name].end()));
     }
     const stopped = [...this.roster.entries.values()].filter(({ stop }) => stop).map(({ plan }) => plan.stage);
@@ -105,7 +118,7 @@ export class Supervisor {
   }
 
   private async load(): Promise<void> {
-    const { host, isBatch, available, roster, log } = this;
+    const { host, isBatch, available, log } = this;
     if (isBatch && host.cluster) throw new UserError("a cluster has no end to run to; leave out --batch, or [cluster]");
     if (!isBatch) this.reloader = new Reloader(host, available, this.log);
     const { plans, faults, warnings } = await planRun(host);
@@ -113,7 +126,8 @@ export class Supervisor {
     if (faults.length > 0) throw new UserError(faults.join("\n"));
     for (const note of notesOn(host, plans)) this.log("info", note);
     claimDataPath(host.data_path);
-    this.endAdmin = await serveAdmin({ host, roster, log, status: () => this.status() });
+    this.endAdmin = await serveAdmin(this.observed);
+    this.publisher.start();
     if (plans.length === 0)
       this.log("warn", `${shown(host.run_path)} has no sandboxes in input/, analysis/ or output/`);
     for (const plan of plans) available.enrol(plan);
@@ -209,7 +223,10 @@ export class Supervisor {
         else if (news.type === "journal") this.roster.journals.set(name, news.report);
         else if (news.type === "grown") {
           for (const later of STAGES.slice(STAGES.indexOf(name) + 1)) this.stages[later].tell(news);
-        } else for (const report of news.reports) this.roster.note(report);
+        } else {
+          for (const report of news.reports) this.roster.note(report);
+          this.roster.stageMetrics.merge(news.metrics);
+        }
         // In a cluster, the one reader of a local journal is its forwarder.
         if (news.type !== "reports" || this.placement) return;
         for (const queue of ["input", "analysis"] as const) this.tellHolds(queue, queue === name);

@@ -16,7 +16,7 @@ import type { AlertOptions } from "./alerts.ts";
 import { scriptConsole } from "./console.ts";
 import { exceed } from "./meter.ts";
 import { readConfig, readOptions } from "./options.ts";
-import { counts } from "./produce.ts";
+import { counts, measured } from "./produce.ts";
 import type { Setup } from "./protocol.ts";
 import { memoryOf, scope } from "./scope.ts";
 import { registerClass } from "./snapshot.ts";
@@ -125,6 +125,7 @@ export function installApi(setup: Setup): void {
     persistent: registerClass,
     compile,
     io: makeIo(setup),
+    metrics: measured.metrics,
     field,
     RESULT,
     console: scriptConsole,

@@ -1,5 +1,6 @@
 /** Gathers what a sandbox puts out, until the host collects it. */
 import { BatchWriter, MessageTooLarge } from "../batch/writer.ts";
+import { MetricSet } from "../metrics/metric-set.ts";
 import { exceed } from "./meter.ts";
 import type { Counts, LogLevel, Produce, Setup } from "./protocol.ts";
 
@@ -12,6 +13,7 @@ const MAX_DROP_REASONS = 100;
 
 export let writer = new BatchWriter();
 export let counts: Counts = { processed: 0, failures: 0, drops: new Map() };
+export const measured = new MetricSet();
 
 let outputLimit = 0;
 let logs: Produce["logs"] = [];
@@ -55,7 +57,7 @@ export function countDrop(reason: string): void {
 
 export function takeProduce(): Produce {
   if (unlogged > 0) logs.push(["warn", `${unlogged} more lines were not logged`]);
-  const produce = { batch: holdsBatch ? undefined : writer.take(), counts, logs };
+  const produce = { batch: holdsBatch ? undefined : writer.take(), counts, logs, metrics: measured.take() };
   counts = { processed: 0, failures: 0, drops: new Map() };
   logs = [];
   unlogged = 0;

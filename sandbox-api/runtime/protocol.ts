@@ -2,6 +2,7 @@
 import type { Batch, StampedBatch } from "../batch/layout.ts";
 import type { IoRequest, IoResult } from "../io/protocol.ts";
 import type { Fields, Message, Value } from "../message/message.ts";
+import type { Series } from "../metrics/types.ts";
 import type { ModuleKind } from "../spec/define.ts";
 import type { KeyPath } from "../spec/option.ts";
 import type { Splitter } from "../spec/splitter.ts";
@@ -252,6 +253,7 @@ export interface Produce {
   batch: Batch | undefined;
   counts: Counts;
   logs: [level: LogLevel, text: string][];
+  metrics?: Series[];
 }
 
 /** Why a sandbox cannot go on. */

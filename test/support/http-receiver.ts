@@ -7,6 +7,7 @@ import { gunzipSync } from "node:zlib";
 import { onTestFinished } from "vitest";
 import { NO_BATCHING } from "../../output/batching.ts";
 import { Courier } from "../../output/courier.ts";
+import { MetricSet } from "../../sandbox-api/metrics/metric-set.ts";
 import { validate } from "../../sandbox-api/spec/validate.ts";
 
 /**
@@ -49,6 +50,7 @@ export function openSink(plugin, config) {
     sink.close();
   });
   const courier = new Courier(sink, {
+    metrics: new MetricSet().metrics,
     batching: { ...NO_BATCHING, ...options },
     retries: { delay: 0.001, max_delay: 0.01, max_jitter: 0 },
     log,

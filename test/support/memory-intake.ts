@@ -1,6 +1,7 @@
 /** An input's driver in the test's own process, with real framing. Whatever it pushes counts as committed at once. */
 import { onTestFinished } from "vitest";
 import { Framer } from "../../host/intake/framer.ts";
+import { MetricSet } from "../../sandbox-api/metrics/metric-set.ts";
 import { SPLITTER } from "../../sandbox-api/spec/splitter.ts";
 import { validate } from "../../sandbox-api/spec/validate.ts";
 import { until } from "./host.ts";
@@ -67,6 +68,7 @@ export class MemoryInput {
       maxRecordSize,
       signal: this.halting.signal,
       log: (level, text) => this.logs.push(`${level} ${text}`),
+      metrics: new MetricSet().metrics,
       checkpoints: () => structuredClone(this.saved),
       framer: (state) => new Framer(framing, state),
       push: async (source, records, checkpoint, facts) => {

@@ -4,6 +4,7 @@ import path from "node:path";
 import { onTestFinished } from "vitest";
 import { deserialize, serialize } from "../../host/journal/saved.ts";
 import { check, open, spec } from "../../output/rolling-file/rolling-file.ts";
+import { MetricSet } from "../../sandbox-api/metrics/metric-set.ts";
 import { validate } from "../../sandbox-api/spec/validate.ts";
 import { workspace } from "./host.ts";
 
@@ -48,6 +49,7 @@ export class RollingWorker {
       index: 0,
       hostname: "web-1",
       dataPath: this.space.path("data"),
+      metrics: new MetricSet().metrics,
       retries: { delay: 0.005, max_delay: 0.02, max_jitter: 0 },
       log: (level, text) => this.logs.push(`${level} ${text}`),
       saved: this.committed && deserialize(this.committed),

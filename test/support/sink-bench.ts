@@ -2,6 +2,7 @@
 import { onTestFinished } from "vitest";
 import { NO_BATCHING } from "../../output/batching.ts";
 import { Courier } from "../../output/courier.ts";
+import { MetricSet } from "../../sandbox-api/metrics/metric-set.ts";
 import { validate } from "../../sandbox-api/spec/validate.ts";
 
 /** A plugin's options as the stage would hand them over. Throws what `hindcast check` would say. */
@@ -17,11 +18,12 @@ export function benchOf(plugin, config, { saved, max_retries = -1 } = {}) {
   const options = optionsOf(plugin, config);
   const logs = [];
   const log = (level, text) => logs.push(`${level} ${text}`);
-  const sink = plugin.open(options, { name: "output.test", index: 0, hostname: "test-host", log, saved });
+  const { metrics } = new MetricSet();
+  const sink = plugin.open(options, { name: "output.test", index: 0, hostname: "test-host", log, metrics, saved });
   const ending = new AbortController();
   const retries = { delay: 0.005, max_delay: 0.02, max_jitter: 0, max_retries };
   const signals = { halting: ending.signal, parting: ending.signal };
-  const courier = new Courier(sink, { batching: { ...NO_BATCHING, ...options }, retries, log, ...signals });
+  const courier = new Courier(sink, { batching: { ...NO_BATCHING, ...options }, retries, log, metrics, ...signals });
   const commit = async () => {
     bench.committed = structuredClone(sink.state?.());
   };

@@ -72,7 +72,7 @@ export class UploadQueue {
 
   private async run(): Promise<void> {
     const { uploads } = this.ledger;
-    const { log, retries } = this.context;
+    const { log, metrics, retries } = this.context;
     const { signal } = this.closing;
     const backoff = new Backoff(retries);
     this.isRunning = true;
@@ -86,6 +86,7 @@ export class UploadQueue {
         fs.rmSync(file, { force: true });
         uploads.shift();
         removeEmptyFolders(upload);
+        metrics.counter("uploads");
         if (this.failures > 0) log("info", "it uploads again");
         this.failures = 0;
         backoff.reset();
@@ -96,6 +97,7 @@ export class UploadQueue {
         uploads.push(uploads.shift()!);
         this.lastFailure = `cannot upload ${shown(file)}: ${causeOf(error)}`;
         log("error", `${this.lastFailure}; trying again`);
+        metrics.counter("upload_failures");
         this.failures++;
         this.hurry = new AbortController();
         this.attempted.raise();
