@@ -11,11 +11,12 @@ import { Script } from "./script.ts";
 
 export class Analysis extends Script {
   private readonly limits: Limits;
+  private readonly settings: Setup["config"];
   private matches: Matcher = () => true;
   private tickerNs = 0n;
   private injectLimit: "process_message_inject_limit" | "timer_event_inject_limit" = "process_message_inject_limit";
   private injections = 0;
-  private alerts = new Alerts();
+  private alerts!: Alerts;
   private isHistory = false;
   /** The script's clock, where that is not the wall's. */
   private now: bigint | undefined;
@@ -23,20 +24,21 @@ export class Analysis extends Script {
   constructor(setup: Setup) {
     super(setup);
     this.limits = setup.limits;
+    this.settings = setup.config;
     scope.inject = (message) => {
       if (++this.injections > this.limits[this.injectLimit]) exceed(this.injectLimit);
       write(message);
     };
     scope.alert = (id, problem, options) => {
       const now = this.now ?? BigInt(Date.now()) * 1_000_000n;
-      const notice = this.isHistory ? undefined : this.alerts.report(now, id, problem, options);
-      if (notice) scope.inject!(notice);
-      return notice !== undefined;
+      return !this.isHistory && this.alerts.report(now, id, problem, options);
     };
   }
 
   select({ matcher, tickerInterval, alerts }: Selection): void {
-    this.alerts = new Alerts(alerts);
+    this.alerts = new Alerts(scope.inject!, alerts);
+    // The script's own `config` may have set these.
+    Object.assign(this.settings, { message_matcher: matcher, ticker_interval: tickerInterval });
     this.matches = compileMatcher(matcher);
     this.tickerNs = BigInt(Math.round(tickerInterval * 1e9));
   }
