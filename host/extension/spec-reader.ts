@@ -5,7 +5,8 @@ export type SpecReader = (finder: string) => Promise<ExtensionSpec>;
 
 /**
  * The source of a function from `hindcast/sandbox` to the spec of a bundled module. It runs the module only as far as the
- * spec, which comes first: the rest needs the options of a real config.
+ * spec, which comes first: the rest needs the options of a real config. Only the classes of the libraries that it imports
+ * come before it, and those call `persistent`.
  */
 export function specFinder(code: string): string {
   return `(library) => {
@@ -18,7 +19,7 @@ export function specFinder(code: string): string {
       };
     }
     try {
-      ((require, module) => {\n${code}\n})(() => api, {});
+      ((require, module, persistent) => {\n${code}\n})(() => api, {}, () => {});
     } catch (error) {
       if (!found) throw new Error("it fails before it reaches its spec: " + (error?.message ?? error));
     }

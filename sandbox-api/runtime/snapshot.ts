@@ -15,8 +15,10 @@ const UNCLONABLE = [Promise, WeakMap, WeakSet];
 const ORDINARY = new Set<unknown>([null, Object.prototype, Array.prototype, Map.prototype, Set.prototype]);
 
 export function registerClass(type: { name: string; prototype: object }, name = type.name): void {
-  if (prototypes.has(name)) throw new Error(`two classes are called "${name}"; give one another name in persistent()`);
-  prototypes.set(name, type.prototype);
+  // A name like "@hindcast/TopK" is a library's, and each module of a chain that imports it has a copy of the class.
+  if (!prototypes.has(name)) prototypes.set(name, type.prototype);
+  else if (!name.startsWith("@"))
+    throw new Error(`two classes are called "${name}"; give one another name in persistent()`);
   classNames.set(type.prototype, name);
 }
 
