@@ -47,6 +47,9 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
   const keys = { ...IDENTITY_KEYS, ...STAGE_KEYS[stage], ...named?.options };
   const checked = validate(keys, withPluginFraming(values, plugin));
   const settings = checked.values as Settings;
+  for (const key of ["process_message_inject_limit", "timer_event_inject_limit"] as const) {
+    if (named?.inject_limit !== undefined && !(key in config.values)) settings[key] = named.inject_limit;
+  }
   const builder = new UnitBuilder(surroundings, values, config.folder);
   const steps = planSteps(config, settings, builder, plugin);
   let main: number | undefined;

@@ -11,6 +11,8 @@ export interface PluginSpec extends Spec {
   kind: StageName;
   /** Of an extension's plugin, which has no driver: the file of the script that it is. */
   script?: string;
+  /** Of a stock analysis: both limits on injections, unless its own config sets them. */
+  inject_limit?: number;
   /** Its decoder or encoder, where the config names none. */
   module?: string;
   /** Of an output: by an encoder's name, the options that have another default here. */

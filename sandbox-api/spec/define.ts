@@ -47,6 +47,8 @@ export interface EncoderSpec<O extends Options = Options> extends Spec<O> {
 /** A script that an extension ships, and that a config names as its `plugin`. Its options stand beside the config's keys. */
 export interface ScriptSpec<O extends Options = Options> extends Spec<O> {
   kind: "input" | "analysis" | "output";
+  /** Of a stock analysis, and no third party's: both limits on injections, unless its own config sets them. */
+  inject_limit?: number;
 }
 
 export type ModuleSpec = DecoderSpec | FilterSpec | EncoderSpec;

@@ -18,9 +18,9 @@ import { message_to_json, parse_json } from "../../sandbox-api/library.ts";
 
 const host = hostConfigOf({ values: { hostname: "test-host" }, places: {} });
 const catalog = loadCatalog();
-const owner = { onWedged() {}, onRejection() {} };
+export const owner = { onWedged() {}, onRejection() {} };
 
-async function plan(stage, config, plugin) {
+export async function plan(stage, config, plugin) {
   const file = typeof config === "string" ? parseConfig(config, "test.toml") : { values: config, places: {} };
   const sandbox = {
     ...file,
