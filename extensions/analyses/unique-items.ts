@@ -19,7 +19,7 @@ export const spec = define_plugin({
   name: "unique_items",
   summary: "Estimates how many different values a field has in each window, such as visitors in a day.",
   details: `A result has \`unique\`, which the chart shows, and the exact \`count\` of messages. At the default precision
-\`unique\` has a standard error of 0.81%, and 99 times in 100 it is within 2.5%, or within 1. By default it reads the messages
+\`unique\` has a standard error of 0.81%, and 99 times in 100 it is within 2.5%, or within 2. By default it reads the messages
 that have \`field\`, and ticks every 10 seconds.`,
   options: {
     field: option.string("The header or field whose values it counts.", { required: true }),
