@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { ns, startAnalysis } from "./support/analysis.ts";
 import { workspace } from "./support/host.ts";
 
 test("an alert is silent on history, throttled also across restarts, and followed by one recovery", async () => {
@@ -36,4 +37,18 @@ test("an alert is silent on history, throttled also across restarts, and followe
     ["01:20", 5, "load has recovered", "resolved", "00:10"],
     ["02:10", 3, "load is 6", "firing", "02:10"],
   ]);
+});
+
+test("a notice that is refused does not mute the next, and a timestamp stands in for the clock", async () => {
+  const space = workspace({
+    "load.ts": `export const config = { ticker_interval: 30 };
+      export function process_message() {
+        const { Timestamp: timestamp, Fields: { severity } } = read_message();
+        alert("load", "high", { timestamp, severity, throttle: read_config("ticker_interval") });
+      }`,
+  });
+  const analysis = await startAnalysis({ filename: space.path("load.ts") });
+  const severities = ["grave", 2, 2, 2];
+  await analysis.feed(severities.map((severity, at) => ({ Timestamp: ns(at * 20), Fields: { severity } })));
+  expect([analysis.totals.failures, analysis.take().map(({ Timestamp }) => Timestamp)]).toEqual([1, [ns(20), ns(60)]]);
 });
