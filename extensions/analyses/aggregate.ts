@@ -2,17 +2,8 @@ import { RunningStats } from "@hindcast/sketches";
 import { place_of } from "@hindcast/template";
 import { define_plugin, type Fields, option } from "hindcast/sandbox";
 import { numberReader } from "./fields.ts";
-import { groupingBy } from "./grouping.ts";
-import {
-  groupByOption,
-  INJECT_LIMIT,
-  LATENESS_OPTION,
-  latenessOf,
-  maxGroupsOption,
-  typeOption,
-  windowOption,
-} from "./options.ts";
-import { RollUp } from "./roll-up.ts";
+import { groupedWindowOptions, INJECT_LIMIT, typeOption } from "./options.ts";
+import { groupedWindows, RollUp } from "./roll-up.ts";
 
 export const spec = define_plugin({
   kind: "analysis",
@@ -22,16 +13,13 @@ export const spec = define_plugin({
 absent if no message had a number there. All are exact, but for rounding. The chart shows \`count\`. By default it reads all
 messages, and ticks every 10 seconds.`,
   options: {
-    group_by: groupByOption(),
     fields: option.list("The fields that hold numbers.", option.string(""), { default: [] }),
     statistics: option.list(
       "What it gives for each of `fields`.",
       option.choice("", ["count", "sum", "mean", "min", "max", "stddev"]),
       { default: ["sum", "mean", "min", "max"] },
     ),
-    window: windowOption("1m"),
-    lateness: LATENESS_OPTION,
-    max_groups: maxGroupsOption(1000),
+    ...groupedWindowOptions("1m", 1000),
     type: typeOption("aggregate"),
   },
   inject_limit: INJECT_LIMIT,
@@ -43,11 +31,7 @@ const names = options.fields.map((field) => place_of(field).name);
 
 const rollUp = new RollUp({
   name: spec.name,
-  type: options.type,
-  window: options.window,
-  lateness: latenessOf(options),
-  grouping: groupingBy(options.group_by),
-  maxGroups: options.max_groups,
+  ...groupedWindows(options),
   settings: [options.group_by, options.fields],
   create: () => ({ count: 0, fields: readers.map(() => new RunningStats()) }),
   figures({ count, fields }): Fields {

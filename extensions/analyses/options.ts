@@ -7,11 +7,6 @@ export function groupByOption(names: string[] = []): Option<string[]> {
   return option.list("The headers and fields whose values make a group.", option.string(""), { default: names });
 }
 
-export function maxGroupsOption(count: number): Option<number> {
-  const doc = 'How many groups a window tells apart. Any others count as one, whose values are `"(other)"`.';
-  return option.integer(doc, { default: count, min: 1, max: 100_000 });
-}
-
 export function windowOption(length: string): Option<number> {
   return option.duration("The length of a window of message time.", { default: length, min: "1s", max: "366d" });
 }
@@ -24,6 +19,28 @@ export const LATENESS_OPTION = option.duration(
   "How long after its end a window still takes messages. By default, as long as the window but at most a minute.",
   { max: "366d" },
 );
+
+export interface GroupedWindows {
+  group_by: string[];
+  window: number;
+  lateness: number | undefined;
+  max_groups: number;
+}
+
+export function groupedWindowOptions(
+  window: string,
+  maxGroups: number,
+): { [Name in keyof GroupedWindows]: Option<GroupedWindows[Name]> } {
+  return {
+    group_by: groupByOption(),
+    window: windowOption(window),
+    lateness: LATENESS_OPTION,
+    max_groups: option.integer(
+      'How many groups a window tells apart. Any others count as one, whose values are `"(other)"`.',
+      { default: maxGroups, min: 1, max: 100_000 },
+    ),
+  };
+}
 
 export function latenessOf({ window, lateness }: { window: number; lateness?: number }): number {
   return lateness ?? Math.min(window, MAX_DEFAULT_LATENESS);
@@ -39,7 +56,7 @@ export const ALERT_OPTIONS = {
   severity: option.integer("The `Severity` of an alert.", { default: 3, min: 0, max: 7 }),
 };
 
-/** Results come a window at a time, so `max_groups` bounds them, and no count of injections need. */
+/** Results come a window at a time, so `max_groups` bounds them, and a limit on injections would only get in the way. */
 export const INJECT_LIMIT = 10_000_000;
 
 export const ACCURACY_OPTION = option.number("The most that a percentile is off, as a share of its value.", {

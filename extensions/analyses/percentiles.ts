@@ -1,20 +1,15 @@
 import { Quantiles } from "@hindcast/sketches";
 import { define_plugin, option } from "hindcast/sandbox";
 import { matcherFor, numberReader } from "./fields.ts";
-import { groupingBy } from "./grouping.ts";
 import {
   ACCURACY_OPTION,
-  groupByOption,
+  groupedWindowOptions,
   INJECT_LIMIT,
-  LATENESS_OPTION,
-  latenessOf,
-  maxGroupsOption,
   percentilesOption,
   percentileText,
   typeOption,
-  windowOption,
 } from "./options.ts";
-import { RollUp } from "./roll-up.ts";
+import { groupedWindows, RollUp } from "./roll-up.ts";
 
 export const spec = define_plugin({
   kind: "analysis",
@@ -28,10 +23,7 @@ shows. Each is within \`accuracy\` of the least value that so many percent are a
     percentiles: percentilesOption([50, 90, 99]),
     accuracy: ACCURACY_OPTION,
     unit: option.string("The field's unit, for the chart."),
-    group_by: groupByOption(),
-    window: windowOption("1m"),
-    lateness: LATENESS_OPTION,
-    max_groups: maxGroupsOption(100),
+    ...groupedWindowOptions("1m", 100),
     type: typeOption("percentiles"),
   },
   inject_limit: INJECT_LIMIT,
@@ -44,11 +36,7 @@ const wanted = options.percentiles.map((percent) => ({ name: `p${percentileText(
 
 const rollUp = new RollUp({
   name: spec.name,
-  type: options.type,
-  window: options.window,
-  lateness: latenessOf(options),
-  grouping: groupingBy(options.group_by),
-  maxGroups: options.max_groups,
+  ...groupedWindows(options),
   settings: [options.group_by, options.field, accuracy],
   create: () => new Quantiles({ accuracy, max_bins: Math.ceil(20.48 / accuracy) }),
   figures: (sketch) => ({

@@ -7,8 +7,9 @@ import { CircularBuffer, type Column, TumblingWindows, type Window } from "@hind
 import type { Fields } from "hindcast/sandbox";
 import { copyOf, injectTable, MAX_TABLE_ROWS, noteNews, plot, tableRow, takeDrawing } from "./charts.ts";
 import { messageTime, nanoseconds, silenceAt, timeText, tooLate } from "./clock.ts";
-import type { Grouping } from "./grouping.ts";
+import { type Grouping, groupingBy } from "./grouping.ts";
 import { Memory } from "./memory.ts";
+import { type GroupedWindows, latenessOf } from "./options.ts";
 
 const CHART_ROWS = 1440;
 const CHART_COLUMNS = 20;
@@ -49,6 +50,14 @@ interface Data<T, Extra> {
   windows: TumblingWindows<Groups<T>>;
   chart: CircularBuffer;
   extra: Extra;
+}
+
+/** The part of a recipe that the usual options give. */
+export function groupedWindows(
+  options: GroupedWindows & { type: string },
+): Pick<Recipe<unknown, unknown>, "type" | "window" | "lateness" | "grouping" | "maxGroups"> {
+  const { type, window, group_by, max_groups } = options;
+  return { type, window, lateness: latenessOf(options), grouping: groupingBy(group_by), maxGroups: max_groups };
 }
 
 export class RollUp<T extends object, Extra = undefined> {

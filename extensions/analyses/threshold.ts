@@ -6,15 +6,7 @@ import { messageTime, nanoseconds, silenceAt, timeText, tooLate } from "./clock.
 import { matcherFor, numberReader } from "./fields.ts";
 import { groupingBy } from "./grouping.ts";
 import { Memory } from "./memory.ts";
-import {
-  ALERT_OPTIONS,
-  groupByOption,
-  INJECT_LIMIT,
-  LATENESS_OPTION,
-  latenessOf,
-  maxGroupsOption,
-  windowOption,
-} from "./options.ts";
+import { ALERT_OPTIONS, groupedWindowOptions, INJECT_LIMIT, latenessOf } from "./options.ts";
 
 export const spec = define_plugin({
   kind: "analysis",
@@ -35,10 +27,7 @@ By default it reads all messages, or those that have \`field\`, and ticks once a
     above: option.number("A greater figure raises the alert."),
     below: option.number("A lesser figure raises the alert."),
     min_count: option.integer("A window with fewer messages raises none.", { default: 0, min: 0 }),
-    group_by: groupByOption(),
-    window: windowOption("1m"),
-    lateness: LATENESS_OPTION,
-    max_groups: maxGroupsOption(1000),
+    ...groupedWindowOptions("1m", 1000),
     ...ALERT_OPTIONS,
   },
   inject_limit: INJECT_LIMIT,

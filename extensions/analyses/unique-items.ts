@@ -2,17 +2,8 @@ import { HyperLogLog } from "@hindcast/sketches";
 import { text_of } from "@hindcast/template";
 import { define_plugin, option } from "hindcast/sandbox";
 import { matcherFor, valueReader } from "./fields.ts";
-import { groupingBy } from "./grouping.ts";
-import {
-  groupByOption,
-  INJECT_LIMIT,
-  LATENESS_OPTION,
-  latenessOf,
-  maxGroupsOption,
-  typeOption,
-  windowOption,
-} from "./options.ts";
-import { RollUp } from "./roll-up.ts";
+import { groupedWindowOptions, INJECT_LIMIT, typeOption } from "./options.ts";
+import { groupedWindows, RollUp } from "./roll-up.ts";
 
 export const spec = define_plugin({
   kind: "analysis",
@@ -28,10 +19,7 @@ that have \`field\`, and ticks every 10 seconds.`,
       min: 7,
       max: 18,
     }),
-    group_by: groupByOption(),
-    window: windowOption("1d"),
-    lateness: LATENESS_OPTION,
-    max_groups: maxGroupsOption(100),
+    ...groupedWindowOptions("1d", 100),
     type: typeOption("unique_items"),
   },
   inject_limit: INJECT_LIMIT,
@@ -43,11 +31,7 @@ const readItem = valueReader(options.field);
 
 const rollUp = new RollUp({
   name: spec.name,
-  type: options.type,
-  window: options.window,
-  lateness: latenessOf(options),
-  grouping: groupingBy(options.group_by),
-  maxGroups: options.max_groups,
+  ...groupedWindows(options),
   settings: [options.group_by, options.field, precision],
   create: () => ({ count: 0, items: new HyperLogLog({ precision }) }),
   figures: ({ count, items }) => ({ unique: Math.min(items.count(), count), count }),
