@@ -2,6 +2,7 @@ import { CAT } from "./cat.ts";
 import { CHECK } from "./check.ts";
 import type { Command } from "./command.ts";
 import { DECODE } from "./decode.ts";
+import { IMPORT } from "./import.ts";
 import { INIT } from "./init.ts";
 import { RESEND } from "./resend.ts";
 import { RUN } from "./run.ts";
@@ -18,4 +19,5 @@ export const COMMANDS: Command[] = [
   CHECK,
   TEST,
   INIT,
+  IMPORT,
 ];
