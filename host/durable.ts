@@ -29,3 +29,18 @@ export function replaceDurably(file: string, content: string | Uint8Array): void
   fs.renameSync(fresh, file);
   syncFolder(folder);
 }
+
+/** Copies an open file, which need not have a name any more, and closes it. The new file's folder is not synced. */
+export function copyDurably(descriptor: number, file: string): void {
+  const target = fs.openSync(file, "w");
+  const buffer = Buffer.allocUnsafe(1 << 20);
+  try {
+    for (let length = fs.readSync(descriptor, buffer); length > 0; length = fs.readSync(descriptor, buffer)) {
+      fs.writeFileSync(target, buffer.subarray(0, length));
+    }
+    fs.fsyncSync(target);
+  } finally {
+    fs.closeSync(target);
+    fs.closeSync(descriptor);
+  }
+}

@@ -9,6 +9,7 @@ import { RESENT } from "../host/journal/dead-letters.ts";
 import { serialize } from "../host/journal/saved.ts";
 import { BATCH_RUN_RETRIES, Backoff } from "../host/stage/backoff.ts";
 import type { Portion } from "../host/stage/feed.ts";
+import { AHEAD } from "../host/stage/position.ts";
 import { Ticker } from "../host/stage/ticker.ts";
 import { Wakeup } from "../host/wakeup.ts";
 import type { BatchWork, Failure, Loaded, Standing } from "../sandbox-api/runtime/protocol.ts";
@@ -18,7 +19,6 @@ import { OutputSandbox, PARTING_MS } from "./output-sandbox.ts";
 import { ScriptLedger, type Source } from "./script-ledger.ts";
 import { ScriptWorker } from "./script-worker.ts";
 
-const AHEAD = "ahead";
 const RESEND_SECONDS = 0.25;
 /** The last tick of a complete batch run may have all of its work to send. */
 const BATCH_PARTING_MS = 60_000;

@@ -30,7 +30,7 @@ export async function cat(args: Arguments): Promise<number> {
   const matches = matcherOf(matcher);
   if (last !== undefined && !/^\d+$/.test(last)) throw new UserError(`-n is "${last}"; it must be a whole number`);
   const queues: Queue[] = args["dead-letters"] ? ["output"] : queue === "both" ? ["input", "analysis"] : [queue];
-  const { journals } = await openJournals(loadHostConfig(config), queues);
+  const { journals } = await openJournals(loadHostConfig(config), queues, log);
   const select: Selection = async (journal, content, first) =>
     args["dead-letters"] && (await isResent(journal, first, content.summary)) ? [] : linesOf(content, matches);
   const feed = new Feed(journals, {}, (count, reason) =>

@@ -38,7 +38,7 @@ export class StageLink {
       shelves: new Shelves(connection, () => stage.wake()),
     }));
     if (queue === "output") return;
-    const onSaved = (cursor: number): void =>
+    const onSaved = (cursor: number): unknown =>
       stage.retention.hold([{ sandbox: "the cluster", cursor, fullAction: setup.journal.full_action }]);
     this.forwarder = new Forwarder({ queue, journal, log: this.log, room: (shelf) => this.room(shelf), onSaved });
     savedNumber(journal, FORWARDED).then((cursor) => onSaved(cursor!));

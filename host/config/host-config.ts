@@ -43,6 +43,9 @@ export const HOST_KEYS = {
         FULL_ACTIONS,
         { default: "block" },
       ),
+      min_free: option.size(
+        "With less free space on the disk, history goes and then inputs wait; 0 is off. By default a twentieth of the disk, and at most 256MiB.",
+      ),
       fsync: option.boolean("Sync each commit to the disk. Without it a power cut, but no crash, can lose commits.", {
         default: true,
       }),

@@ -7,7 +7,7 @@ import { IoError } from "./io-error.ts";
 /** These hold the host's environment, and so its secrets. */
 const PROCESS_MEMORY = /^\/proc\/\d+\/(?:task\/\d+\/)?(?:environ|mem)$/;
 /** Even to read one is harmful: closing a file drops the locks that SQLite holds on it in the same process. */
-const JOURNAL_FILE = /\.(?:db|lock)(?:-wal|-shm|-journal)?$/;
+const JOURNAL_FILE = /\.(?:db(?:\.damaged-\w+)?|lock)(?:-wal|-shm|-journal)?$/;
 
 /** Where a path leads. From the first part that cannot be followed, it is taken as written. */
 export async function realPathOf(file: string): Promise<string> {

@@ -1,5 +1,13 @@
+import fs from "node:fs";
+import path from "node:path";
 import Database from "better-sqlite3";
-import { codeOf } from "../user-error.ts";
+import type { StageName } from "../config/sandbox-keys.ts";
+import { shown } from "../paths.ts";
+import { codeOf, UserError } from "../user-error.ts";
+import { journalFile } from "./schema.ts";
+
+/** A stage whose supervisor has just died may take a moment to follow it. */
+const STAGE_WAIT_MS = 10_000;
 
 /** A lock lasts as long as its connection, which must not be collected. */
 const held: Database.Database[] = [];
@@ -20,4 +28,23 @@ export function takeLock(file: string, waitMs: number): boolean {
     if (codeOf(error) === "SQLITE_BUSY") return false;
     throw error;
   }
+}
+
+/** Makes this process the one writer of a journal. */
+export function takeStageLock(dataPath: string, stage: StageName): void {
+  if (!takeLock(stageLockFile(dataPath, stage), STAGE_WAIT_MS)) {
+    throw new UserError(`another process is writing ${shown(journalFile(dataPath, stage))}`);
+  }
+}
+
+export function hasWriter(dataPath: string, stage: StageName): boolean {
+  const file = stageLockFile(dataPath, stage);
+  if (!fs.existsSync(file)) return false;
+  if (!takeLock(file, 0)) return true;
+  held.pop()!.close();
+  return false;
+}
+
+function stageLockFile(dataPath: string, stage: StageName): string {
+  return path.join(dataPath, `${stage}.lock`);
 }

@@ -1,6 +1,7 @@
 /** The journals as a command or the admin page reads them, with the host up or down. */
 import fs from "node:fs";
 import type { HostConfig } from "../config/host-config.ts";
+import type { Log } from "../log.ts";
 import { shown } from "../paths.ts";
 import type { Queue } from "../stage/protocol.ts";
 import { UserError } from "../user-error.ts";
@@ -14,18 +15,21 @@ export interface OpenJournals {
   close(): Promise<void>;
 }
 
-export async function openJournals(host: HostConfig, queues: Queue[]): Promise<OpenJournals> {
+export async function openJournals(host: HostConfig, queues: Queue[], log?: Log): Promise<OpenJournals> {
   if (host.cluster) return (await import("../cluster/reading.ts")).openLanes(host.cluster, queues);
-  const journals = new Map(queues.map((queue) => [queue, openJournal(host.data_path, queue)]));
+  const journals = new Map(queues.map((queue) => [queue, openJournal(host.data_path, queue, log)]));
   const close = async (): Promise<void> => {
     for (const journal of journals.values()) await journal.close();
   };
   return { journals, close };
 }
 
-export function openJournal(dataPath: string, queue: Queue): JournalReader {
-  if (!fs.existsSync(journalFile(dataPath, queue))) {
-    throw new UserError(`there are no journals in ${shown(dataPath)}; run the host first, or name its config with -c`);
-  }
-  return new SqliteReader(journalFile(dataPath, queue));
+export function openJournal(dataPath: string, queue: Queue, log?: Log): SqliteReader {
+  return new SqliteReader(existingJournal(dataPath, queue), log);
+}
+
+export function existingJournal(dataPath: string, queue: Queue): string {
+  const file = journalFile(dataPath, queue);
+  if (fs.existsSync(file)) return file;
+  throw new UserError(`there are no journals in ${shown(dataPath)}; run the host first, or name its config with -c`);
 }

@@ -1,10 +1,14 @@
 import { crc32 } from "node:zlib";
 import type Database from "better-sqlite3";
+import { formatSize } from "../../sandbox-api/spec/quantity.ts";
 import type { Log } from "../log.ts";
 import { shown } from "../paths.ts";
 import { causeOf, codeOf } from "../user-error.ts";
+import { isDamage } from "./damage.ts";
 import type { Commit, Journal } from "./journal.ts";
+import { PAGE_BYTES } from "./schema.ts";
 import { SqliteReader } from "./sqlite-reader.ts";
+import { MAX_LOG_BYTES, WriteAheadLog } from "./write-ahead-log.ts";
 
 /** Under load, commits gather for this long and share one sync. The first after a pause waits for nothing. */
 const GROUP_MS = 8;
@@ -12,6 +16,13 @@ const RETRY_MS = 500;
 /** Faults of the disk, which may pass. */
 const PASSING = /^SQLITE_(?:FULL|IOERR|BUSY|CANTOPEN|NOMEM)/;
 const TRIM_STEP = 256;
+/** The most pages that one call gives back to the file system, unless the disk is short of them. */
+const SHRINK_PAGES = 4096;
+/** After so long without a commit, a log of this size is emptied. */
+const IDLE_MS = 1000;
+const IDLE_LOG_BYTES = 256 << 10;
+/** Our own readers need far less for a statement. */
+const READER_WAIT_MS = 100;
 
 interface Waiting {
   commit: Commit;
@@ -21,17 +32,18 @@ interface Waiting {
 
 /** The journal of one stage, which alone writes it. */
 export class SqliteJournal extends SqliteReader implements Journal {
-  private readonly log: Log;
+  private readonly wal: WriteAheadLog;
   private readonly writeAll: Database.Transaction<(commits: Commit[]) => void>;
   private waiting: Waiting[] = [];
   private flushedAt = 0;
   private isFailing = false;
+  /** The file itself gets shorter only when the log is copied to it. */
+  private hasShrunk = false;
 
-  constructor(file: string, fsync: boolean, log: Log) {
-    super(file, false);
-    this.log = log;
+  constructor(file: string, fsync: boolean, log: Log, maxSize = Infinity) {
+    super(file, log, false);
     this.db.pragma(`synchronous = ${fsync ? "FULL" : "NORMAL"}`);
-    this.db.pragma(`journal_size_limit = ${32 << 20}`);
+    this.wal = new WriteAheadLog(this.db, maxSize);
     this.writeAll = this.prepareWriting();
   }
 
@@ -45,14 +57,19 @@ export class SqliteJournal extends SqliteReader implements Journal {
   }
 
   async size(): Promise<number> {
-    return (this.pragma("page_count") - this.pragma("freelist_count")) * this.pragma("page_size");
+    return (this.pragma("page_count") - this.pragma("freelist_count")) * PAGE_BYTES;
+  }
+
+  /** With its free pages. */
+  fileSize(): number {
+    return this.pragma("page_count") * PAGE_BYTES;
   }
 
   async trim(before: number, { since, maxSize }: { since: number; maxSize: number }): Promise<void> {
     const oldest = this.db.prepare<[number], { head: number; committed_at: number; size: number }>(
       `SELECT head, committed_at, length(data) AS size FROM batches WHERE head <= ? ORDER BY head LIMIT ${TRIM_STEP}`,
     );
-    try {
+    await this.tidy(async () => {
       for (;;) {
         let excess = (await this.size()) - maxSize;
         let through: number | undefined;
@@ -65,11 +82,34 @@ export class SqliteJournal extends SqliteReader implements Journal {
         this.db.prepare("DELETE FROM batches WHERE head <= ?").run(through);
         await new Promise(setImmediate);
       }
-      // Free pages are used again at no cost, so only a surplus goes back to the file system.
-      const surplus = this.pragma("freelist_count") - Math.ceil(this.pragma("page_count") / 4);
-      if (surplus > 0) this.db.pragma(`incremental_vacuum(${Math.min(surplus, 4096)})`);
+    });
+  }
+
+  /** Gives space back to the file system. Free pages are used again at no cost, so unless it is urgent, some stay. */
+  async shrink(isUrgent: boolean): Promise<void> {
+    await this.tidy(async () => {
+      const spare = isUrgent ? 0 : Math.ceil(this.pragma("page_count") / 4);
+      let surplus = Math.min(this.pragma("freelist_count") - spare, isUrgent ? Infinity : SHRINK_PAGES);
+      // Each page that moves passes through the log, which needs room too.
+      for (const step = Math.ceil(this.wal.roundPages / 4); surplus > 0; surplus -= step) {
+        if (isUrgent) this.wal.empty(0);
+        this.db.pragma(`incremental_vacuum(${Math.min(surplus, step)})`);
+        this.hasShrunk = true;
+        await new Promise(setImmediate);
+      }
+      if (!isUrgent && performance.now() - this.flushedAt < IDLE_MS) return;
+      if (this.wal.bytes > (isUrgent || this.hasShrunk ? 0 : IDLE_LOG_BYTES) && this.wal.empty(0))
+        this.hasShrunk = false;
+    });
+  }
+
+  /** Runs what can as well be done later. */
+  private async tidy(action: () => Promise<void>): Promise<void> {
+    try {
+      if (this.wal.bytes <= MAX_LOG_BYTES || this.wal.empty(0)) await action();
     } catch (error) {
-      if (!PASSING.test(codeOf(error) ?? "")) throw error;
+      if (isDamage(error)) this.reportDamage("it cannot be trimmed, and will grow");
+      else if (!PASSING.test(codeOf(error) ?? "")) throw error;
     }
   }
 
@@ -80,22 +120,36 @@ export class SqliteJournal extends SqliteReader implements Journal {
   private flush(): void {
     const group = this.waiting;
     try {
-      this.writeAll.immediate(group.map(({ commit }) => commit));
-      if (this.isFailing) this.log("info", `${shown(this.db.name)} can be written again`);
-      this.isFailing = false;
-      for (const { resolve } of group) resolve();
-    } catch (error) {
-      if (PASSING.test(codeOf(error) ?? "")) {
+      const obstacle = this.vital("it cannot be written", () => this.write(group.map(({ commit }) => commit)));
+      if (obstacle) {
         if (!this.isFailing)
-          this.log("error", `cannot write ${shown(this.db.name)}: ${causeOf(error)}; waiting until it can be`);
+          this.log("error", `cannot write ${shown(this.db.name)}: ${obstacle}; waiting until it can be`);
         this.isFailing = true;
         setTimeout(() => this.flush(), RETRY_MS);
         return;
       }
+      if (this.isFailing) this.log("info", `${shown(this.db.name)} can be written again`);
+      this.isFailing = false;
+      for (const { resolve } of group) resolve();
+    } catch (error) {
       for (const { reject } of group) reject(error);
     }
     this.waiting = [];
     this.flushedAt = performance.now();
+  }
+
+  /** Returns why it cannot be done just now, if it cannot. */
+  private write(commits: Commit[]): string | undefined {
+    try {
+      if (this.wal.bytes > MAX_LOG_BYTES && !this.wal.empty(READER_WAIT_MS)) {
+        return `another process has kept a read of it open for ${formatSize(MAX_LOG_BYTES)} of commits`;
+      }
+      this.writeAll.immediate(commits);
+      return undefined;
+    } catch (error) {
+      if (PASSING.test(codeOf(error) ?? "")) return causeOf(error);
+      throw error;
+    }
   }
 
   private prepareWriting(): Database.Transaction<(commits: Commit[]) => void> {

@@ -30,6 +30,14 @@ export interface Portion extends BatchContent {
   from: number;
 }
 
+export async function cursorOf(
+  journal: JournalReader,
+  bounds: { oldest: number; head: number },
+  start: Start,
+): Promise<number> {
+  return start === "oldest" ? bounds.oldest : start === "newest" ? bounds.head : journal.cursorAt(start);
+}
+
 export class Feed {
   cursors: Cursors;
   readonly journals: Map<string, JournalReader>;
@@ -54,7 +62,7 @@ export class Feed {
       // A journal that has been replaced is all new to this sandbox; one restored from a backup is not.
       const kept = cursor?.journal === journal.id ? "newest" : "oldest";
       const from = cursor ? kept : start;
-      const next = from === "oldest" ? oldest : from === "newest" ? head : await journal.cursorAt(from);
+      const next = await cursorOf(journal, { oldest, head }, from);
       this.cursors = { ...this.cursors, [queue]: { journal: journal.id, next, placedAt: head } };
     }
     return this.cursors !== before;

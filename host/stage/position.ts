@@ -5,6 +5,8 @@ import type { Cursors } from "./feed.ts";
 export const POSITION = "position";
 /** The key of why a sandbox of any stage is stopped, for as long as it is. */
 export const STOPPED = "stopped";
+/** The key of what an output script has done past its cursor. */
+export const AHEAD = "ahead";
 
 export interface Position {
   cursors: Cursors;

@@ -1,5 +1,4 @@
 /** What the three stages have in common: their journals, and the life of their sandboxes. */
-import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { BatchWriter } from "../../sandbox-api/batch/writer.ts";
 import type { NewMessage } from "../../sandbox-api/message/message.ts";
@@ -8,22 +7,18 @@ import type { StageLink } from "../cluster/stage-link.ts";
 import type { StageName } from "../config/sandbox-keys.ts";
 import { packBatch, stamp } from "../journal/codec.ts";
 import type { Commit, Journal, JournalReader } from "../journal/journal.ts";
-import { takeLock } from "../journal/lock.ts";
+import { takeStageLock } from "../journal/lock.ts";
 import { Retention } from "../journal/retention.ts";
 import { journalFile } from "../journal/schema.ts";
 import { SqliteJournal } from "../journal/sqlite-journal.ts";
 import { SqliteReader } from "../journal/sqlite-reader.ts";
 import type { Log } from "../log.ts";
-import { shown } from "../paths.ts";
 import type { Plan } from "../plan/plan.ts";
-import { UserError } from "../user-error.ts";
 import type { Change, Lessons, Notice, Queue, StageRequests, StageSetup } from "./protocol.ts";
 import { Reporter } from "./reporter.ts";
 import type { Sandbox } from "./sandbox.ts";
 import { type Handlers, retire, type Service, send, serve } from "./serve.ts";
 
-/** A stage whose supervisor has just died may take a moment to follow it. */
-const LOCK_WAIT_MS = 10_000;
 /** The name under which the host commits its own messages. */
 const HOST = "hindcast";
 /** At a stop, how long the cluster may take to accept what is local. The rest is forwarded at the next start. */
@@ -67,22 +62,15 @@ export class Stage implements Handlers<StageRequests> {
 
   constructor(kind: StageKind<Sandbox>, setup: StageSetup, lessons: Lessons) {
     const file = journalFile(setup.dataPath, kind.name);
-    if (!takeLock(path.join(setup.dataPath, `${kind.name}.lock`), LOCK_WAIT_MS)) {
-      throw new UserError(`another process is writing ${shown(file)}`);
-    }
+    takeStageLock(setup.dataPath, kind.name);
     this.kind = kind;
     this.setup = setup;
     this.lessons = lessons;
-    this.journal = new SqliteJournal(file, setup.journal.fsync, this.log);
-    // Dead letters stay for as long as there is room.
-    const kept = kind.name === "output" ? { ...setup.journal, retain: Infinity } : setup.journal;
-    this.retention = new Retention(this.journal, kept, (reason, action) => {
-      const text = `${shown(file)} is full: ${reason}`;
-      if (action === "shutdown") send({ type: "fatal", text: `${text}, and full_action is "shutdown"` });
-      else this.log("warn", `${text}; its writers wait`);
-    });
-    this.reporter = new Reporter(this.journal, this.retention);
-    if (kind.name === "output") this.retention.hold([]);
+    const journal = new SqliteJournal(file, setup.journal.fsync, this.log, setup.journal.max_size);
+    const shutDown = (text: string): unknown => send({ type: "fatal", text });
+    this.journal = journal;
+    this.retention = new Retention(journal, { stage: kind.name, file, config: setup.journal, log: this.log, shutDown });
+    this.reporter = new Reporter(journal, this.retention);
     for (const plan of setup.plans) this.sandboxes.set(plan.name, kind.create(plan, this));
     this.steps = this.loaded = this.loadAll();
   }
@@ -176,7 +164,8 @@ export class Stage implements Handlers<StageRequests> {
 
   private reader(queue: Queue): JournalReader {
     if (queue === this.kind.name) return this.journal;
-    if (!this.readers.has(queue)) this.readers.set(queue, new SqliteReader(journalFile(this.setup.dataPath, queue)));
+    if (!this.readers.has(queue))
+      this.readers.set(queue, new SqliteReader(journalFile(this.setup.dataPath, queue), this.log));
     return this.readers.get(queue)!;
   }
 

@@ -12,13 +12,12 @@ import { causeOf, UserError } from "../user-error.ts";
 const LOCK_WAIT_MS = 1500;
 
 /** Makes this process the only host on a `data_path`, and makes the journals that it lacks. */
-export function claimDataPath(dataPath: string): void {
+export function claimDataPath(dataPath: string, advice = "stop it, or give this one another data_path"): void {
   const ownerFile = path.join(dataPath, "host.owner");
   try {
     makeFolder(dataPath);
     if (!takeLock(path.join(dataPath, "host.lock"), LOCK_WAIT_MS)) {
       const owner = fs.existsSync(ownerFile) ? ` (${fs.readFileSync(ownerFile, "utf8").trim()})` : "";
-      const advice = "stop it, or give this one another data_path";
       throw new UserError(`data_path ${dataPath} is already in use by another running host${owner}; ${advice}`);
     }
     fs.writeFileSync(ownerFile, `pid ${process.pid} on ${os.hostname()}\n`);

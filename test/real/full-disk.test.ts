@@ -76,7 +76,7 @@ test("while the journals' disk is full nothing is acknowledged, and afterwards t
   const disk = smallDisk(context);
   const space = workspace({
     ...INPUT,
-    "hindcast.toml": `data_path = "${disk.folder}/data"`,
+    "hindcast.toml": `data_path = "${disk.folder}/data"\n[journal]\nmin_free = 0`,
     "run/input/web.toml": 'plugin = "http"\naddress = "127.0.0.1:0"',
     "run/output/plain.toml": output("file", 'path = "out.log"'),
   });
