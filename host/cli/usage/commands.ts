@@ -4,6 +4,7 @@ import type { Command } from "./command.ts";
 import { DECODE } from "./decode.ts";
 import { IMPORT } from "./import.ts";
 import { INIT } from "./init.ts";
+import { JOURNAL } from "./journal.ts";
 import { RESEND } from "./resend.ts";
 import { RUN } from "./run.ts";
 import { TEST } from "./test.ts";
@@ -15,6 +16,7 @@ export const COMMANDS: Command[] = [
   DECODE,
   CAT,
   RESEND,
+  JOURNAL,
   // For the run directory:
   CHECK,
   TEST,
