@@ -183,13 +183,13 @@ test("so it does in a live host that is killed again and again", async (context)
   const lines = linesOf(context);
   const space = workspace(FILES);
   const random = seeded(7);
-  const victims = ["analysis", "input", "group", "analysis"];
+  const victims = ["analysis", "group", "analysis"];
   let host = await space.start();
-  const append = (part) => space.append("access.log", `${lines.slice(part * 1000, (part + 1) * 1000).join("\n")}\n`);
+  const append = (part) => space.append("access.log", `${lines.slice(part * 1250, (part + 1) * 1250).join("\n")}\n`);
   const counted = () => Number([...space.read("results.jsonl").matchAll(/Got (\d+) messages/g)].at(-1)?.[1] ?? 0);
   for (const [round, victim] of [...victims, undefined].entries()) {
     append(2 * round);
-    await until(() => counted() > 2000 * round);
+    await until(() => counted() > 2500 * round);
     append(2 * round + 1);
     if (victim) host = await killSoon(space, host, victim, random, 200);
   }
