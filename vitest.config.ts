@@ -5,7 +5,7 @@ import { ISOLATE_FLAGS } from "./host/isolate/flags.ts";
 export default defineConfig({
   resolve: { alias: { "hindcast/sandbox": fileURLToPath(new URL("sandbox-api/index.ts", import.meta.url)) } },
   test: {
-    exclude: ["**/node_modules/**", "**/dist/**", "test/real/**"],
+    exclude: ["**/node_modules/**", "**/dist/**", "test/real/**", "test/ship/**"],
     execArgv: ISOLATE_FLAGS,
     maxWorkers: "100%",
     testTimeout: 120_000,

@@ -15,6 +15,10 @@ const node = SUPPORTED_ABIS.includes(process.versions.modules) ? process.execPat
 
 if (!existsSync(cli)) {
   const build = fileURLToPath(new URL("../scripts/build.ts", import.meta.url));
+  if (!existsSync(build)) {
+    console.error('hindcast was installed from its source, and not built. Install it without "--ignore-scripts".');
+    process.exit(1);
+  }
   if (spawnSync(node, [build], { stdio: ["ignore", 2, 2] }).status !== 0) process.exit(1);
 }
 
@@ -27,15 +31,21 @@ function bundledNode() {
     return createRequire(import.meta.url).resolve(`${name}/bin/node`);
   } catch {
     console.error(
-      `hindcast needs Node 24, and this is ${process.version}. Run "npm ci", which installs one, or upgrade.`,
+      `hindcast needs Node 24, and this is ${process.version}. Upgrade, or install hindcast with its optional dependencies.`,
     );
     process.exit(1);
   }
 }
 
 function relay() {
-  // The channel carries nothing. It closes if this process is killed, and then the command ends too.
+  // The channel closes if this process is killed, and then the command ends too.
   const child = spawn(node, [fileURLToPath(cli), ...process.argv.slice(2)], { stdio: [0, 1, 2, "ipc"] });
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => child.kill(signal));
+  if (process.send) {
+    // A program has started this one, and the command answers to it.
+    child.on("message", (message) => process.send(message, () => {}));
+    process.on("disconnect", () => child.kill("SIGKILL"));
+    if (!process.connected) child.kill("SIGKILL");
+  }
   child.on("exit", (code, signal) => process.exit(code ?? 128 + constants.signals[signal]));
 }

@@ -1,5 +1,5 @@
 import type { Pull, Router, Socket, Subscriber } from "zeromq";
-import { formatAddress, parseAddress } from "../host/net/address.ts";
+import { formatAddress, listenHost, parseAddress } from "../host/net/address.ts";
 import { causeOf, codeOf } from "../host/user-error.ts";
 import { OptionError, type OptionValues, option } from "../sandbox-api/spec/option.ts";
 import { CHUNK_BYTES, defineInput, type Intake } from "./intake.ts";
@@ -140,20 +140,20 @@ function receive(socket: Subscriber | Pull | Router): Promise<Buffer[]> {
 /** Returns where, since port 0 leaves that to the system. */
 async function bind(socket: Socket, address: string): Promise<string> {
   // ZeroMQ would take the name for that of a network interface.
-  const endpoint = prepare(socket, address).replace("tcp://localhost:", "tcp://127.0.0.1:");
+  const endpoint = prepare(socket, address, listenHost()).replace("tcp://localhost:", "tcp://127.0.0.1:");
   await socket.bind(endpoint).catch((error: unknown) => {
     throw new Error(`cannot listen on ${address}: ${causeOf(error)}`);
   });
   return socket.lastEndpoint!.replace("tcp://", "").replace("ipc://", "unix:");
 }
 
-function prepare(socket: Socket, address: string): string {
-  const endpoint = endpointOf(address, "address");
+function prepare(socket: Socket, address: string, defaultHost?: string): string {
+  const endpoint = endpointOf(address, "address", defaultHost);
   socket.ipv6 = endpoint.startsWith("tcp://[");
   return endpoint;
 }
 
-function endpointOf(text: string, key: string): string {
-  const address = parseAddress(text.replace(/^tcp:\/\//, "").replace(/^ipc:\/\//, "unix:"), key);
+function endpointOf(text: string, key: string, defaultHost?: string): string {
+  const address = parseAddress(text.replace(/^tcp:\/\//, "").replace(/^ipc:\/\//, "unix:"), key, defaultHost);
   return "path" in address ? `ipc://${address.path}` : `tcp://${formatAddress(address)}`;
 }

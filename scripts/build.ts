@@ -5,6 +5,8 @@ import path from "node:path";
 import { type BuildOptions, build } from "esbuild";
 import { countModule } from "../host/bundle/count.ts";
 import { countedFile, digestOf } from "../host/bundle/extension-code.ts";
+import { writeSchemas } from "../host/manual/schemas.ts";
+import { loadCatalog } from "../host/plan/catalog.ts";
 import { INPUTS } from "../input/plugins.ts";
 import { OUTPUTS } from "../output/plugins.ts";
 import { buildBundled } from "./build-extension.ts";
@@ -43,6 +45,7 @@ for (const name of fs.readdirSync(path.join(root, "extensions"))) {
 removeOthers(path.join(dist, "counted"), counted);
 
 replaceFile(path.join(dist, "plugins.json"), JSON.stringify([...(await specsOf(INPUTS)), ...(await specsOf(OUTPUTS))]));
+writeSchemas(loadCatalog(), path.join(dist, "schemas"));
 
 await bundle({
   entryPoints: { runtime: "sandbox-api/runtime/main.ts" },
@@ -56,7 +59,11 @@ await bundle({
 });
 
 const tsc = path.join(root, "node_modules/typescript/bin/tsc");
-execFileSync(process.execPath, [tsc, "-p", "sandbox-api/tsconfig.types.json"], { cwd: root, stdio: "inherit" });
+for (const project of ["sandbox-api", "host"]) {
+  execFileSync(process.execPath, [tsc, "-p", `${project}/tsconfig.types.json`], { cwd: root, stdio: "inherit" });
+}
+
+await bundle({ entryPoints: ["host/embed.ts"], platform: "node", format: "esm", target: "node20" });
 
 await bundle({
   entryPoints: {

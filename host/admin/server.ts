@@ -4,7 +4,7 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { AddressInfo } from "node:net";
 import os from "node:os";
 import { placeOf } from "../config/config-file.ts";
-import { parseHostPort } from "../net/address.ts";
+import { listenHost, parseHostPort } from "../net/address.ts";
 import { listen } from "../net/listen.ts";
 import { shown } from "../paths.ts";
 import { causeOf, UserError } from "../user-error.ts";
@@ -30,7 +30,7 @@ export async function serveAdmin(observed: Observed): Promise<() => void> {
 async function serveTcp(observed: Observed): Promise<Server | undefined> {
   const { admin, hostname, file } = observed.host;
   if (admin?.listen === undefined) return undefined;
-  const address = parseHostPort(admin.listen);
+  const address = parseHostPort(admin.listen, "listen", listenHost());
   const names = [address.host, hostname, os.hostname(), ...admin.allowed_hosts];
   const policy: Policy = { isLoopback: false, token: admin.token, names };
   const server = serverFor(observed, policy);

@@ -1,8 +1,12 @@
 import fs from "node:fs";
 import path from "node:path";
 import { loadHostConfig } from "../config/host-config.ts";
+import { STAGES } from "../config/sandbox-keys.ts";
 import { installed } from "../installation.ts";
+import { writeSchemas } from "../manual/schemas.ts";
 import { shown } from "../paths.ts";
+import { loadCatalog } from "../plan/catalog.ts";
+import { filesIn } from "../plan/find-sandboxes.ts";
 import { causeOf, UserError } from "../user-error.ts";
 
 const TYPES = ".types";
@@ -31,6 +35,7 @@ export async function init({ config, folder }: { config?: string; folder?: strin
     if (isFresh) copyExample(runPath, path.resolve(folder ?? "."));
     fs.rmSync(path.join(runPath, TYPES), { recursive: true, force: true });
     fs.cpSync(installed("dist/types"), path.join(runPath, TYPES), { recursive: true });
+    writeSchemas(loadCatalog(), path.join(runPath, TYPES));
     const tsconfig = path.join(runPath, "tsconfig.json");
     if (!fs.existsSync(tsconfig)) fs.writeFileSync(tsconfig, `${JSON.stringify(TSCONFIG, null, 2)}\n`);
 
@@ -60,4 +65,10 @@ function copyExample(runPath: string, workingDirectory: string): void {
     input,
     fs.readFileSync(input, "utf8").replace('"run/sample/access.log"', () => sample),
   );
+  for (const stage of STAGES) {
+    for (const name of filesIn(path.join(runPath, stage)).filter((file) => file.endsWith(".toml"))) {
+      const file = path.join(runPath, stage, name);
+      fs.writeFileSync(file, `#:schema ../${TYPES}/${stage}.schema.json\n${fs.readFileSync(file, "utf8")}`);
+    }
+  }
 }

@@ -4,14 +4,15 @@ import yargs from "yargs";
 import { suggestion } from "../../sandbox-api/spec/suggestion.ts";
 import { installed } from "../installation.ts";
 import { UserError } from "../user-error.ts";
-import { followLauncher } from "./launcher.ts";
-import { drainOutput } from "./terminal.ts";
+import { COMPLETION_FLAG, complete } from "./completion.ts";
+import { endOnSignalsAsInit, followLauncher } from "./launcher.ts";
+import { drainOutput, print } from "./terminal.ts";
 import { text } from "./usage/command.ts";
 import { COMMANDS } from "./usage/commands.ts";
 
 const { version } = JSON.parse(fs.readFileSync(installed("package.json"), "utf8")) as { version: string };
 
-const NAMES = [...COMMANDS.map(({ syntax }) => syntax.split(" ")[0]!), "help"];
+const NAMES = [...COMMANDS.map(({ syntax }) => syntax.split(" ")[0]!), "help", "completion"];
 
 let exitCode = 0;
 let explainedCommand: string | undefined;
@@ -69,6 +70,9 @@ parser
       else exitCode = await (await import("./help.ts")).help(name, config);
     },
   )
+  .command("completion", "Print the script that completes commands in your shell", {}, () => {
+    parser.showCompletionScript();
+  })
   .version(version)
   .demandCommand(1, "name a command")
   .recommendCommands()
@@ -80,8 +84,11 @@ parser
   });
 
 followLauncher();
+endOnSignalsAsInit();
 try {
-  await parser.parseAsync();
+  if (process.argv[2] === COMPLETION_FLAG) {
+    for (const word of await complete(parser, process.argv.slice(3))) await print(`${word}\n`);
+  } else await parser.parseAsync();
   if (explainedCommand) await parser.parseAsync([explainedCommand, "--help"]);
 } catch (error) {
   if (!(error instanceof UsageShown)) {

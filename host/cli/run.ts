@@ -1,5 +1,6 @@
 import { loadHostConfig } from "../config/host-config.ts";
 import { Supervisor } from "../supervisor/supervisor.ts";
+import { tellReady } from "./launcher.ts";
 import { progressLine, summary } from "./progress.ts";
 import { log, showStatus } from "./terminal.ts";
 
@@ -9,6 +10,7 @@ export async function run({ config, batch }: { config?: string; batch: boolean }
   const supervisor = new Supervisor(loadHostConfig(config), batch, log);
   for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => supervisor.stop());
   process.on("SIGHUP", () => supervisor.rescan());
+  supervisor.running.promise.then(tellReady);
   if (!batch) return supervisor.run();
 
   const seconds = (): number => performance.now() / 1000;

@@ -37,7 +37,8 @@ export class Supervisor {
   private readonly log: Log;
   private readonly stages: StageProcesses;
   private readonly stopping = Promise.withResolvers<void>();
-  private readonly running = Promise.withResolvers<void>();
+  /** Resolves once every sandbox is loaded and has been told to run. */
+  readonly running = Promise.withResolvers<void>();
   private announcing: Promise<unknown> = this.running.promise;
   private reloader: Reloader | undefined;
   private readonly deployment: Deployment;

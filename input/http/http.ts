@@ -1,6 +1,6 @@
 import http from "node:http";
 import https from "node:https";
-import { parseAddress } from "../../host/net/address.ts";
+import { listenHost, parseAddress } from "../../host/net/address.ts";
 import { listen } from "../../host/net/listen.ts";
 import { SERVER_TLS, serverTls } from "../../host/net/tls.ts";
 import { causeOf } from "../../host/user-error.ts";
@@ -90,7 +90,7 @@ export async function run(options: Options, intake: Intake<never>): Promise<void
   server.on("checkContinue", (request, response) => receiver.answer(request, response, true));
   server.on("drop", () => losses.add("connections beyond max_connections"));
   server.on("tlsClientError", () => losses.add("connections whose TLS handshake failed"));
-  intake.log("info", `listening on ${await listen(server, parseAddress(options.address))}`);
+  intake.log("info", `listening on ${await listen(server, parseAddress(options.address, "address", listenHost()))}`);
   server.on("error", (error) => intake.log("error", `cannot accept a connection: ${causeOf(error)}`));
   await aborted(intake.signal);
   server.close();

@@ -1,7 +1,7 @@
 /** Accepts connections over TCP, TLS or a Unix socket, and keeps them within their limits. */
 import net from "node:net";
 import tls from "node:tls";
-import { parseAddress } from "../../host/net/address.ts";
+import { listenHost, parseAddress } from "../../host/net/address.ts";
 import { listen } from "../../host/net/listen.ts";
 import { SERVER_TLS, serverTls } from "../../host/net/tls.ts";
 import { causeOf, codeOf } from "../../host/user-error.ts";
@@ -94,7 +94,7 @@ export class ConnectionServer implements Pool {
 
   /** Returns where it listens. */
   async listen(): Promise<string> {
-    const address = await listen(this.server, parseAddress(this.options.address));
+    const address = await listen(this.server, parseAddress(this.options.address, "address", listenHost()));
     this.server.on("error", (error) => this.intake.log("error", `cannot accept a connection: ${causeOf(error)}`));
     this.intake.log("info", `listening on ${address}${this.options.tls ? " with TLS" : ""}`);
     return address;

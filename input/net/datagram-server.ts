@@ -3,7 +3,7 @@ import dgram from "node:dgram";
 import dns from "node:dns/promises";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { formatAddress, parseHostPort } from "../../host/net/address.ts";
+import { formatAddress, listenHost, parseHostPort } from "../../host/net/address.ts";
 import { causeOf } from "../../host/user-error.ts";
 import { Wakeup } from "../../host/wakeup.ts";
 import { OptionError, type OptionValues, option } from "../../sandbox-api/spec/option.ts";
@@ -61,7 +61,7 @@ export class DatagramServer {
   }
 
   async listen(): Promise<void> {
-    const { host, port } = parseHostPort(this.options.address);
+    const { host, port } = parseHostPort(this.options.address, "address", listenHost());
     try {
       const { address, family } = await dns.lookup(host);
       const recvBufferSize = this.options.receive_buffer_size;

@@ -7,9 +7,12 @@ import type { Facts, Intake } from "../intake.ts";
 export const PARTING_SECONDS = 5;
 
 export const LISTENER_OPTIONS = {
-  address: option.string('Where to listen: `"host:port"`. Without a host, as in `":5565"`, it is 127.0.0.1.', {
-    required: true,
-  }),
+  address: option.string(
+    'Where to listen: `"host:port"`. Without a host, as in `":5565"`, it is `$HINDCAST_LISTEN_HOST`, or else 127.0.0.1.',
+    {
+      required: true,
+    },
+  ),
   max_buffer_size: option.size(
     "The most that is held in memory of unfinished records, or of datagrams that wait; never less than twice `max_record_size`.",
     { default: "32MiB" },

@@ -23,6 +23,8 @@ test("the editor's types pass the example and catch a mistake, and a second init
 test("the command that init suggests runs the example, wherever the config puts it", async () => {
   const folder = workspace({ "own.toml": 'run_path = "etc/pipeline"' });
   const { stderr } = await folder.hindcast(["init", "-c", "own.toml"]);
+  const [, schema] = /^#:schema (.*)/.exec(folder.read("etc/pipeline/input/web.toml"));
+  expect(JSON.parse(folder.read(`etc/pipeline/input/${schema}`)).title).toBe("Hindcast input");
   const { code, stdout } = await folder.hindcast(/^ {2}hindcast (.*)$/m.exec(stderr)[1].split(" "));
   expect([code, stdout]).toEqual([0, expect.stringContaining("500 requests")]);
 });
