@@ -2,6 +2,7 @@
 import fs from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
 import { installed } from "../host/installation.ts";
+import { FRAME } from "./support/heka-frame.ts";
 import { until, workspace } from "./support/host.ts";
 import { portOf, sendAll, sendDatagrams } from "./support/peers.ts";
 import { freePort } from "./support/server.ts";
@@ -16,12 +17,6 @@ max_message_size = 64 * 1024
 hostname = "old-1"
 input_defaults = { memory_limit = 1024 * 1024, instruction_limit = 1e6, output_limit = 64 * 1024, preserve_data = false }
 output_defaults = { remove_checkpoints_on_terminate = true }`;
-
-/** A message of Type "disk", from the Logger "df". */
-const FRAME = Buffer.from(
-  "HgIIQx8KEI5BTwGdf0pIpeGukuWVTfUQgIDt4pO/9dwXGgRkaXNrIgJkZigESgV3ZWItMVISCgR1c2VkEAM6CAAAAAAAAOA/",
-  "base64",
-);
 
 function portedExample() {
   const guide = fs.readFileSync(installed("docs/migrating.md"), "utf8");

@@ -61,7 +61,10 @@ config = { table = "Visits", columns = ["s:User", "n:Time"], MaxWritesPerSec = 5
 });
 
 test("variables stay variables, and a component with no counterpart is a script that check misses", async () => {
-  const { files, faults } = await imported(`[input]
+  const { files, host, faults } = await imported(`[metrics]
+name = "datadog"
+config = { Host = "127.0.0.1:1", tags = ["env:prod"] }
+[input]
 name = "TCP"
 ${filter("Dedup", 'Fields = ["user"]')}
 [output]
@@ -70,6 +73,7 @@ procs = $HINDCAST_UNSET
 [upload]
 name = "S3"
 config = { Bucket = "\${PATH}" }`);
+  expect(host.metrics.dogstatsd).toMatchObject({ address: "127.0.0.1:1", tags: ["env:prod"] });
   expect(files.get("run/output/filewriter.toml")).toContain('[upload.s3]\nbucket = "${PATH}"');
   expect(faults).toEqual([
     expect.stringMatching(/^run\/input\/tcp.toml:\d+:1: there is no script dedup.ts$/),

@@ -48,7 +48,15 @@ export function fromBaker(root: Section): Draft {
       written.plugin === "stdout" ? {} : { procs: procsOf(output), sharding: key && `Fields[${key}]` };
     sandboxes.push({ stage: "output", name: kindOf(output), values: { ...written, ...workers, read_queue: "input" } });
   }
-  return { host: {}, sandboxes };
+  return { host: { metrics: metricsOf(root.child("metrics")) }, sandboxes };
+}
+
+function metricsOf(metrics: Section): Table | undefined {
+  if (metrics.keys.length === 0) return undefined;
+  if (kindOf(metrics) !== "datadog") return void metrics.abandon("left out: only datadog is carried over");
+  metrics.note("the metrics have other names here, so look over your dashboards");
+  const config = metrics.child("config");
+  return { dogstatsd: { address: config.take("host"), ...config.pick("prefix", "tags", "send_logs") } };
 }
 
 function validationOf(root: Section): Step[] {

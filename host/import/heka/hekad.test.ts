@@ -1,12 +1,7 @@
 import { expect, test } from "vitest";
+import { FRAME } from "../../../test/support/heka-frame.ts";
 import { imported } from "../../../test/support/import.ts";
 import { runInput } from "../../../test/support/sandbox.ts";
-
-/** A message of Type "disk", with no Payload. */
-const FRAME = Buffer.from(
-  "HgIIQx8KEI5BTwGdf0pIpeGukuWVTfUQgIDt4pO/9dwXGgRkaXNrIgJkZigESgV3ZWItMVISCgR1c2VkEAM6CAAAAAAAAOA/",
-  "base64",
-);
 
 const lua = (name, script, config = "") =>
   `[${name}]\ntype = "SandboxDecoder"\nfilename = "lua_decoders/${script}.lua"\n[${name}.config]\n${config}\n`;
@@ -146,16 +141,17 @@ compression_codec = "GZIP"`);
 test("stock filters become stock analyses", async () => {
   const filter = (name, config) =>
     `[${name}]\ntype = "SandboxFilter"\nfilename = "lua_filters/${name}.lua"\nconfig = { ${config} }\n`;
-  const { config } = await imported(`[StatAccumInput]
+  const { config, host, faults } = await imported(`[StatAccumInput]
 percent_threshold = 95
 [CounterFilter]
-message_matcher = "TRUE"
+message_matcher = "Type == 'heka.all-report'"
 output_timer = 1
 ${filter("http_status", "sec_per_row = 10")}
 ${filter("frequent_items", 'message_variable = "Type", reset_days = 2')}
 ${filter("unique_items", 'message_variable = "Fields[user]"')}`);
+  expect([faults, host.metrics.report]).toEqual([[], true]);
   expect(config("analysis/StatAccumInput")).toEqual({ plugin: "statsd", percentiles: 95, type: "heka.statmetric" });
-  expect(config("analysis/CounterFilter")).toMatchObject({ plugin: "counter", window: 1, message_matcher: "TRUE" });
+  expect(config("analysis/CounterFilter")).toMatchObject({ plugin: "counter", window: 1 });
   expect(config("analysis/http_status")).toMatchObject({ plugin: "http_status", step: 10 });
   expect(config("analysis/frequent_items")).toMatchObject({ plugin: "frequent_items", field: "Type", window: 172_800 });
   expect(config("analysis/unique_items")).toMatchObject({ plugin: "unique_items", field: "Fields[user]" });

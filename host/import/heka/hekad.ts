@@ -33,6 +33,7 @@ export function fromHekad(root: Section): Draft {
       const selecting = type.endsWith("Input") ? {} : { message_matcher: matcherOf(section) };
       const values = { ...own, ...selecting, ...upkeepOf(section, stage, draft.host) };
       draft.sandboxes.push({ stage, name: section.name, values });
+      if (selecting.message_matcher?.includes("hindcast.report")) draft.host.metrics = { report: true };
     }
   }
 
