@@ -31,14 +31,14 @@ export function progressLine(roster: Roster, seconds: number, columns: number): 
 export function summary(roster: Roster, seconds: number): string {
   const entries = [...roster.entries.values()];
   const width = Math.max(0, ...entries.map(({ plan }) => plan.name.length));
-  const lines = entries.map((entry) => `${entry.plan.name.padEnd(width)}  ${printable(describe(entry))}\n`);
+  const lines = entries.map((entry) => `${entry.plan.name.padEnd(width)}  ${printable(describeTotals(entry))}\n`);
   const records = sum(inputsOf(roster).map(({ totals }) => totals.processed));
   const hasRunBefore = entries.length > 0 && entries.every(({ totals, stop }) => totals.processed === 0 && !stop);
   const hint = hasRunBefore ? "; there was nothing new since the last checkpoint" : "";
   return `${lines.join("")}${counted(records, "record")} in ${formatDuration(seconds)}${hint}\n`;
 }
 
-function describe({ plan, totals, stop }: Entry): string {
+export function describeTotals({ plan, totals, stop }: Pick<Entry, "plan" | "totals" | "stop">): string {
   const parts = [counted(totals.processed, plan.stage === "input" ? "record" : "message")];
   if (plan.stage !== "output") parts.push(`${totals.injected.toLocaleString("en-US")} injected`);
   if (totals.failures > 0) parts.push(counted(totals.failures, "failure"));

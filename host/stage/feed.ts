@@ -28,6 +28,8 @@ export interface Portion extends BatchContent {
   first: number;
   /** The index of its first message that is unread. */
   from: number;
+  /** In milliseconds. */
+  committedAt: number;
 }
 
 export async function cursorOf(
@@ -93,13 +95,14 @@ export class Feed {
     }
     if (!best) return undefined;
     const { queue, stored } = best;
-    const { content, first, end } = stored;
+    const { content, first, end, committedAt } = stored;
     return {
       ...content!,
       queue,
       journal: this.journals.get(queue)!,
       count: end - first,
       first,
+      committedAt,
       from: this.cursorIn(queue).next - first,
     };
   }

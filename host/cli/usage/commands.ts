@@ -5,6 +5,7 @@ import { DECODE } from "./decode.ts";
 import { IMPORT } from "./import.ts";
 import { INIT } from "./init.ts";
 import { JOURNAL } from "./journal.ts";
+import { REPLAY } from "./replay.ts";
 import { RESEND } from "./resend.ts";
 import { RUN } from "./run.ts";
 import { TEST } from "./test.ts";
@@ -15,6 +16,7 @@ export const COMMANDS: Command[] = [
   // For messages:
   DECODE,
   CAT,
+  REPLAY,
   RESEND,
   JOURNAL,
   // For the run directory:
