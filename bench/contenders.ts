@@ -18,7 +18,11 @@ export function hindcast(configs: string): Contender {
     command: process.execPath,
     args: [path.join(CHECKOUT, "bin/hindcast.js"), "run", "--batch"],
     runs: 1,
-    resultFile: "result.json",
+    result(directory: string): string {
+      const file = path.join(directory, "result.json");
+      if (!fs.existsSync(file)) throw new BenchError("exited without writing result.json");
+      return fs.readFileSync(file, "utf8");
+    },
     prepare: (directory: string): void => fs.cpSync(configs, directory, { recursive: true }),
   };
 }

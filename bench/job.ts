@@ -27,8 +27,8 @@ export interface Contender {
   runs: number;
   /** The others' figures are also given as ratios to this one's. */
   baseline?: boolean;
-  /** Where the result is the last line, relative to the directory. By default it is the last line of stdout. */
-  resultFile?: string;
+  /** A text whose last line is the result. By default that is its stdout. */
+  result?(directory: string): string;
   prepare?(directory: string): void;
 }
 

@@ -5,13 +5,17 @@ import { BenchError } from "./bench-error.ts";
 
 export const CHECKOUT: string = path.dirname(import.meta.dirname);
 
+const DEBIAN_NATS = "/usr/sbin/nats-server";
+
 export const USAGE: string = `Usage: npm run bench -- [OPTION]...
 
-  --job NAME         Run only this job: access, json, syslog or csv; may be repeated
+  --job NAME         Run only this job: access, json, syslog, csv, filter, scripts, idle, latency, start or cluster;
+                     may be repeated
   --log FILE         An access log in the combined format (default: ../shared/data/apache-combined.log)
   --repeat N         How many copies of a job's sample make its input (default: 400)
   --fluent-bit PATH  Also run this fluent-bit binary
   --hindsight PATH   Also run this hindsight_cli binary; its modules are looked for under the same prefix
+  --nats PATH        The nats-server binary for the cluster job (default: /usr/sbin/nats-server, if it is there)
   --no-hindcast      Leave Hindcast out
   --help             Print this text
 
@@ -23,6 +27,7 @@ export interface Options {
   repeat: number;
   fluentBit: string | undefined;
   hindsight: string | undefined;
+  nats: string | undefined;
   hindcast: boolean;
   help: boolean;
 }
@@ -37,6 +42,7 @@ export function parseOptions(args: string[]): Options {
         repeat: { type: "string", default: "400" },
         "fluent-bit": { type: "string" },
         hindsight: { type: "string" },
+        nats: { type: "string" },
         "no-hindcast": { type: "boolean", default: false },
         help: { type: "boolean", default: false },
       },
@@ -50,6 +56,7 @@ export function parseOptions(args: string[]): Options {
       repeat: Number(values.repeat),
       fluentBit: resolveBinary("--fluent-bit", values["fluent-bit"]),
       hindsight: resolveBinary("--hindsight", values.hindsight),
+      nats: resolveBinary("--nats", values.nats ?? (isFile(DEBIAN_NATS) ? DEBIAN_NATS : undefined)),
       hindcast: !values["no-hindcast"],
       help: values.help,
     };

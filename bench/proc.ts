@@ -24,6 +24,12 @@ export function childrenCpuSeconds(): number {
   return (Number(readStat(process.pid, "cutime")) + Number(readStat(process.pid, "cstime"))) / TICKS_PER_SECOND;
 }
 
+/** The time that a process's threads have run. It is exact, where the ticks of `stat` would miss an idle one's short turns. */
+export function cpuSeconds(pid: number): number {
+  const threads = fs.globSync("*/schedstat", { cwd: `/proc/${pid}/task` });
+  return threads.reduce((sum, name) => sum + Number(readEntry(pid, `task/${name}`)?.split(" ")[0] ?? 0), 0) / 1e9;
+}
+
 /** Resident bytes, a page that N processes share counting as 1/N. 0 for a process that has gone. */
 export function pssBytes(pid: number): number {
   return Number(/^Pss:\s+(\d+) kB$/m.exec(readEntry(pid, "smaps_rollup") ?? "")?.[1] ?? 0) * 1024;

@@ -4,6 +4,7 @@ import { isDeepStrictEqual } from "node:util";
 import { BenchError } from "./bench-error.ts";
 import { type Contender, INPUT_FILE } from "./job.ts";
 import { type Figures, measure } from "./measure.ts";
+import { percentile } from "./percentile.ts";
 
 /** The medians of a contender's runs, each in a new directory beside `input`. Throws if any result is wrong. */
 export async function runContender(
@@ -19,24 +20,19 @@ export async function runContender(
       fs.linkSync(input, path.join(directory, INPUT_FILE));
       contender.prepare?.(directory);
       const { figures, stdout } = await measure(contender.command, contender.args, directory, signal);
-      checkResult(contender.resultFile ? readResultFile(directory, contender.resultFile) : stdout, expected);
+      checkResult(contender.result?.(directory) ?? stdout, expected);
       runs.push(figures);
     } finally {
       // At once, or the kernel would write this run's data back to the disk during the next one.
       fs.rmSync(directory, { recursive: true, force: true, maxRetries: 3 });
     }
   }
-  return {
-    wallSeconds: median(runs.map((run) => run.wallSeconds)),
-    cpuSeconds: median(runs.map((run) => run.cpuSeconds)),
-    peakBytes: median(runs.map((run) => run.peakBytes)),
-  };
-}
-
-function readResultFile(directory: string, name: string): string {
-  const file = path.join(directory, name);
-  if (!fs.existsSync(file)) throw new BenchError(`exited without writing ${name}`);
-  return fs.readFileSync(file, "utf8");
+  const median = (key: keyof Figures): number =>
+    percentile(
+      runs.map((run) => run[key]),
+      50,
+    );
+  return { wallSeconds: median("wallSeconds"), cpuSeconds: median("cpuSeconds"), peakBytes: median("peakBytes") };
 }
 
 function checkResult(output: string, expected: unknown): void {
@@ -52,8 +48,4 @@ function parseJson(line: string): unknown {
   } catch {
     return undefined;
   }
-}
-
-function median(values: number[]): number {
-  return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] ?? Number.NaN;
 }

@@ -1,0 +1,45 @@
+import fs from "node:fs";
+import path from "node:path";
+import { fluentBit, hindcast } from "../../contenders.ts";
+import type { Contender, Job, Workload } from "../../job.ts";
+import type { Options } from "../../options.ts";
+import { makeEvents } from "../formats/events.ts";
+
+const SAMPLE_EVENTS = 2500;
+
+/** JSON lines in, a user's filter that drops some and adds a field to the rest, JSON lines out. */
+export const jsonFilter: Job = {
+  name: "filter",
+  title: "Filter JSON lines into a file",
+
+  contenders(options: Options): Contender[] {
+    const configs = (name: string): string => path.join(import.meta.dirname, name);
+    const contenders = options.fluentBit
+      ? [{ ...fluentBit(options.fluentBit, configs("fluent-bit")), baseline: true }]
+      : [];
+    return [...contenders, ...(options.hindcast ? [hindcast(configs("hindcast"))] : [])].map((one) => ({
+      ...one,
+      result,
+    }));
+  },
+
+  workload({ repeat }: Options): Workload {
+    const events = makeEvents(SAMPLE_EVENTS);
+    const kept = events.filter(({ programname }) => programname !== "mailer");
+    return {
+      sample: Buffer.from(events.map((event) => `${JSON.stringify(event)}\n`).join("")),
+      records: events.length * repeat,
+      expected: { lines: kept.length * repeat, urgent: kept.filter(({ severity }) => severity <= 3).length * repeat },
+    };
+  },
+};
+
+function result(directory: string): string {
+  const output = fs.readFileSync(path.join(directory, "output.log"));
+  const count = (text: string): number => {
+    let found = 0;
+    for (let at = output.indexOf(text); at >= 0; at = output.indexOf(text, at + 1)) found++;
+    return found;
+  };
+  return JSON.stringify({ lines: count("\n"), urgent: count('"urgent":true') });
+}
