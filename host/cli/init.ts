@@ -33,11 +33,8 @@ export async function init({ config, folder }: { config?: string; folder?: strin
   try {
     const isFresh = !fs.existsSync(runPath) || fs.readdirSync(runPath).length === 0;
     if (isFresh) copyExample(runPath, path.resolve(folder ?? "."));
-    fs.rmSync(path.join(runPath, TYPES), { recursive: true, force: true });
-    fs.cpSync(installed("dist/types"), path.join(runPath, TYPES), { recursive: true });
-    writeSchemas(loadCatalog(), path.join(runPath, TYPES));
-    const tsconfig = path.join(runPath, "tsconfig.json");
-    if (!fs.existsSync(tsconfig)) fs.writeFileSync(tsconfig, `${JSON.stringify(TSCONFIG, null, 2)}\n`);
+    writeTypes(runPath);
+    writeSchemas(loadCatalog(runPath), path.join(runPath, TYPES));
 
     const ownConfig = config === undefined ? "" : ` -c ${shellWord(config)}`;
     const command =
@@ -52,7 +49,14 @@ export async function init({ config, folder }: { config?: string; folder?: strin
   }
 }
 
-function shellWord(text: string): string {
+export function writeTypes(folder: string): void {
+  fs.rmSync(path.join(folder, TYPES), { recursive: true, force: true });
+  fs.cpSync(installed("dist/types"), path.join(folder, TYPES), { recursive: true });
+  const tsconfig = path.join(folder, "tsconfig.json");
+  if (!fs.existsSync(tsconfig)) fs.writeFileSync(tsconfig, `${JSON.stringify(TSCONFIG, null, 2)}\n`);
+}
+
+export function shellWord(text: string): string {
   return /^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
 

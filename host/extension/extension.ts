@@ -70,7 +70,18 @@ export function readExtension(folder: string): Extension {
     claims.add(claim);
   }
   if (claims.size === 0 && library === undefined) throw new UserError("it has no module and no library");
+  checkInjectLimits(extension);
   return extension;
+}
+
+/** Limits are the operator's. Only another version of a bundled package may set one, and no higher than that does. */
+function checkInjectLimits({ name, modules }: Extension): void {
+  const highest = (some: Manifest["modules"] = []): number =>
+    Math.max(0, ...some.map(({ spec }) => ("inject_limit" in spec && spec.inject_limit) || 0));
+  const asked = highest(modules);
+  if (asked > 0 && asked > highest(bundledExtensions().find((bundled) => bundled.name === name)?.modules)) {
+    throw new UserError(`a spec of its has an inject_limit of ${asked}; only a config can raise a limit`);
+  }
 }
 
 /** What a package that does not load was meant to provide, if that can still be told. */

@@ -25,7 +25,9 @@ export async function withIsolatedSpecs<T>(log: Log, action: (readSpec: SpecRead
     if (stopped) throw new UserError(stopped.replace(/(?: at )?\S*spec-finder\.js[:\d]*(?:: )?/g, ""));
     const { Type, Payload } = messagesIn(json)[0] ?? {};
     if (Type !== undefined) throw new UserError(`its spec must be plain data: ${Payload}`);
-    return checkSpec(JSON.parse(String(Payload)));
+    const spec = JSON.parse(String(Payload));
+    checkSpec(spec);
+    return spec;
   };
   try {
     return await action(readSpec);

@@ -33,7 +33,7 @@ export function readPackageFile(folder: string): PackageFile {
   return checkPackageFile(readJson(folder, "package.json"));
 }
 
-export function checkPackageFile(file: Table): PackageFile {
+function checkPackageFile(file: Table): PackageFile {
   const { name, version, hindcast } = file;
   if (!is_record(hindcast)) throw new UserError('it is no extension: its package.json has no "hindcast" section');
   if (!isPackageName(name)) throw new UserError(`its name is ${describe(name)}, which is no package's name`);

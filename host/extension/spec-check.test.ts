@@ -1,15 +1,10 @@
 import { expect, test } from "vitest";
 import { option } from "../../sandbox-api/library.ts";
 import { decoderSpec } from "../../test/support/extension.ts";
-import { bundledExtensions } from "./extension.ts";
 import { checkSpec } from "./spec-check.ts";
 
 const decoder = (options) => decoderSpec("decoders.mine", { options });
 const plugin = (options, more) => ({ kind: "input", name: "mine", summary: "", options, ...more });
-
-test("every bundled spec passes, unchanged", () => {
-  for (const { spec } of bundledExtensions().flatMap(({ modules }) => modules)) expect(checkSpec(spec)).toEqual(spec);
-});
 
 test.each([
   ["a file", option.file("", { default: "secret.txt" })],

@@ -77,7 +77,7 @@ const SPEC_KEYS: { [Kind in ExtensionSpec["kind"]]: Options } = {
   filter: { ...COMMON, covers_failures: option.boolean(""), examples: examples({ message, messages }) },
   encoder: { ...COMMON, examples: examples({ message, output: text }) },
   input: COMMON,
-  analysis: COMMON,
+  analysis: { ...COMMON, inject_limit: option.integer("", { min: 1 }) },
   output: COMMON,
 };
 

@@ -44,6 +44,10 @@ const manifest = (file) => ({ "dist/manifest.json": JSON.stringify({ modules: [{
 test.each([
   [builtFiles("mine", [MINE], { hindcast: { api: 2 } }), "it needs API version 2, and this Hindcast has 1"],
   [builtFiles("mine", [MINE, MINE]), "two of its modules are named decoders.mine"],
+  [
+    builtFiles("mine", [MINE, { kind: "analysis", name: "loud", summary: "", options: {}, inject_limit: 500 }]),
+    "only a config can raise a limit",
+  ],
   [manifest("../../../outside.js"), "it is outside the package"],
   [manifest("link.js"), "it is outside the package"],
   [manifest("../package.json"), "must name .js files"],

@@ -24,3 +24,36 @@ export function installedFiles(packages) {
   const trees = Object.entries(packages).map(([name, files]) => below(`node_modules/${name}`, files));
   return Object.assign({}, ...trees, { "package.json": JSON.stringify({ dependencies }) });
 }
+
+/**
+ * An environment in which npm knows only this registry, and keeps all that it writes below `npm/` in the workspace. It has
+ * none of the checkout's settings, which turn scripts off.
+ */
+export function npmEnvironment(folder, registry, userConfig = "") {
+  folder.write({ "npm/user": userConfig, "npm/global": "" });
+  const inherited = Object.keys(process.env).filter((name) => /^npm_|_proxy$/i.test(name));
+  const settings = {
+    registry,
+    userconfig: folder.path("npm/user"),
+    globalconfig: folder.path("npm/global"),
+    cache: folder.path("npm/cache"),
+    audit: "false",
+    update_notifier: "false",
+    fetch_retries: "0",
+  };
+  return Object.fromEntries([
+    ...inherited.map((name) => [name, undefined]),
+    ...Object.entries(settings).map(([key, value]) => [`npm_config_${key}`, value]),
+  ]);
+}
+
+/** A decoder's sources. `code` stands before its spec, and may set `word`. */
+export function sourceFiles(name, { code = 'const word = "hello";', ...more } = {}) {
+  return {
+    "package.json": JSON.stringify({ name, version: "1.0.0", hindcast: { api: 1, modules: ["decoder.js"] }, ...more }),
+    "decoder.js": `import { define_decoder } from "hindcast/sandbox";
+      ${code}
+      export const spec = define_decoder({ name: "decoders.${name}", summary: "Says " + word, options: {} });
+      export function decode() { inject_message({ Payload: word }); }`,
+  };
+}

@@ -2,6 +2,7 @@ import { CAT } from "./cat.ts";
 import { CHECK } from "./check.ts";
 import type { Command } from "./command.ts";
 import { DECODE } from "./decode.ts";
+import { EXT } from "./ext.ts";
 import { IMPORT } from "./import.ts";
 import { INIT } from "./init.ts";
 import { JOURNAL } from "./journal.ts";
@@ -24,4 +25,5 @@ export const COMMANDS: Command[] = [
   TEST,
   INIT,
   IMPORT,
+  EXT,
 ];
