@@ -10,6 +10,7 @@ import { loadCatalog } from "../host/plan/catalog.ts";
 import { INPUTS } from "../input/plugins.ts";
 import { OUTPUTS } from "../output/plugins.ts";
 import { buildBundled } from "./build-extension.ts";
+import { buildPage } from "./build-page.ts";
 import { replaceFile } from "./replace-file.ts";
 
 const root = path.dirname(import.meta.dirname);
@@ -58,6 +59,8 @@ await bundle({
   minifyWhitespace: true,
 });
 
+await buildPage(root, path.join(dist, "page"));
+
 const tsc = path.join(root, "node_modules/typescript/bin/tsc");
 for (const project of ["sandbox-api", "host"]) {
   execFileSync(process.execPath, [tsc, "-p", `${project}/tsconfig.types.json`], { cwd: root, stdio: "inherit" });
@@ -74,6 +77,7 @@ await bundle({
     "plugins-input": "input/plugins.ts",
     "plugins-output": "output/plugins.ts",
     "stage-probe": "host/probe/main.ts",
+    "page-process": "host/page/main.ts",
   },
   platform: "node",
   format: "esm",

@@ -1,5 +1,6 @@
 import { collect } from "../metrics/collect.ts";
 import { PROMETHEUS_TYPE, prometheusText } from "../metrics/prometheus.ts";
+import { PAGE_ROUTES } from "../page/routes.ts";
 import { HttpError, type Route, sendJson, sendText } from "./route.ts";
 import type { Status } from "./status.ts";
 
@@ -21,6 +22,7 @@ export const ROUTES: Route[] = [
       sendText(response, prometheusText(collect(status(), roster)), PROMETHEUS_TYPE),
   },
   { path: "/api/status", handle: ({ response, status }) => sendJson(response, status()) },
+  ...PAGE_ROUTES,
 ];
 
 /** Why senders had better go elsewhere. A stopped script is no reason: the others run on. */

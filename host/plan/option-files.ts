@@ -3,7 +3,13 @@ import path from "node:path";
 import type { Option, OptionFile } from "../../sandbox-api/spec/option.ts";
 import type { Table } from "../config/config-file.ts";
 import { causeOf } from "../user-error.ts";
-import { readSource } from "./option-source.ts";
+import { isInline, readSource } from "./option-source.ts";
+
+/** False for the text of a source itself, unless it imports others. */
+export function namesFiles({ imports }: Option, value: unknown): boolean {
+  if (!imports || typeof value !== "string") return true;
+  return !isInline(value, imports) || new RegExp(imports.pattern).test(value);
+}
 
 /** Reads what a file or folder option names. The path must be the operator's: a module cannot name one by default. */
 export function readOptionFiles(option: Option, value: unknown, moduleOptions: Table): OptionFile[] {

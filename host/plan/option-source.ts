@@ -7,11 +7,16 @@ import { causeOf } from "../user-error.ts";
 
 const SEARCH_MS = 2000;
 
+export function isInline(value: string, { suffix }: Imports): boolean {
+  return /\s/.test(value) && !value.endsWith(suffix);
+}
+
 /** `listed` is the value of the option that lists folders, not yet checked. */
-export function readSource(value: string, { suffix, pattern }: Imports, listed: unknown): OptionFile[] {
+export function readSource(value: string, imports: Imports, listed: unknown): OptionFile[] {
+  const { suffix, pattern } = imports;
   const folders = [...[listed].flat().filter((folder) => typeof folder === "string"), "."];
   const files = new Map<string, Buffer>();
-  if (/\s/.test(value) && !value.endsWith(suffix)) files.set("", Buffer.from(value));
+  if (isInline(value, imports)) files.set("", Buffer.from(value));
   else {
     const file = find(value, folders);
     if (file === undefined) throw new Error(`there is no file ${value} in ${folders.map(shownFolder).join(" or ")}`);

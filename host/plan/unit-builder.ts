@@ -16,7 +16,7 @@ import { shown } from "../paths.ts";
 import { causeOf } from "../user-error.ts";
 import { type Catalog, whyMissing } from "./catalog.ts";
 import { type Dependencies, note } from "./dependencies.ts";
-import { readOptionFiles } from "./option-files.ts";
+import { namesFiles, readOptionFiles } from "./option-files.ts";
 import type { PluginSpec } from "./plugin.ts";
 
 export const SCRIPT_ENDINGS = [".ts", ".js", ".mts", ".mjs"];
@@ -29,6 +29,10 @@ export interface Surroundings {
   /** Folders that scripts may import from, besides the run directory and the node_modules beside it. */
   moreFolders?: string[];
   drafts?: Drafts;
+  /** For a config that is not the operator's: whether it may name this script. */
+  mayLoad?(file: string): boolean;
+  /** The same for an option that names files. `naming` stands for the module, the option and its value. */
+  mayRead?(naming: string): boolean;
 }
 
 /** A module as a config names it. */
@@ -147,8 +151,14 @@ export class UnitBuilder {
     depth: number,
   ): number {
     const links: UnitSetup["links"] = {};
+    const { mayRead } = this.surroundings;
     const link: Linker = (option, value, keys) => {
       const at = [...optionsPath, ...keys];
+      if (mayRead && option.type !== "decoder" && namesFiles(option, value)) {
+        const naming = JSON.stringify([spec.name, keys, value, option.imports && options[option.imports.folders]]);
+        if (!mayRead(naming))
+          throw new Error("here it may name only the file that it names in the sandbox's own config");
+      }
       links[JSON.stringify(keys)] =
         option.type === "decoder"
           ? { unit: this.addModule(subReference(value, at), depth + 1) }
@@ -198,7 +208,8 @@ export class UnitBuilder {
   }
 
   private exists(file: string): boolean {
-    return this.surroundings.drafts?.has(file) || isFile(file);
+    const { drafts, mayLoad } = this.surroundings;
+    return drafts?.has(file) || (mayLoad?.(file) !== false && isFile(file));
   }
 
   private push(unit: UnitSetup, file: string, optionsPath: KeyPath): number {

@@ -48,7 +48,7 @@ interface Found {
 
 export const CONFIG_ENDINGS = [".toml", ".cfg"];
 
-const STAND_INS = { input: { plugin: "file", path: "-" }, output: { plugin: "stdout" } };
+export const STAND_INS = { input: { plugin: "file", path: "-" }, output: { plugin: "stdout" } };
 
 /** Throws a `UserError` for a fault of a config. A script that does not build is a plan that stops at once. */
 export async function planSubject(

@@ -1,0 +1,29 @@
+import type { Spec } from "../../sandbox-api/spec/define.ts";
+import type { Catalog } from "../plan/catalog.ts";
+import { tableNameOf } from "../plan/unit-builder.ts";
+import type { Module } from "./api.ts";
+import { toToml } from "./to-toml.ts";
+
+/** The stock analyses and the decoders of text, each with a config for the workbench to start from. */
+export function modulesIn({ modules, plugins }: Catalog): Module[] {
+  const analyses = plugins.filter(({ kind }) => kind === "analysis");
+  return [
+    ...analyses.map((spec): Module => {
+      const { name, summary } = spec;
+      return { name, kind: "analysis", summary, config: `${toToml({ plugin: name })}\n${optionHints(spec)}` };
+    }),
+    ...[...modules.values()].flatMap(({ spec }): Module | [] => {
+      if (spec.kind !== "decoder" || spec.binary) return [];
+      const { name, summary, examples: [example] = [] } = spec;
+      const options = example?.options ?? {};
+      const config = toToml({ decoder_module: name, [tableNameOf(name)]: options }) + optionHints(spec, options);
+      return { name, kind: "decoder", summary, config, lines: example?.data };
+    }),
+  ];
+}
+
+/** The options that are not set, as comments. */
+function optionHints({ options }: Spec, set: object = {}): string {
+  const unset = Object.entries(options).filter(([key]) => !(key in set));
+  return unset.map(([key, { doc }]) => `# ${key}: ${doc.replaceAll("\n", " ")}\n`).join("");
+}
