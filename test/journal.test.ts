@@ -37,15 +37,21 @@ function sql(space, stage, statement) {
   }
 }
 
-test.concurrent("a full journal makes the input wait for a blocked output, and nothing is lost", async (context) => {
+test.concurrent("a full journal makes the input wait for a blocked output, and nothing is lost or piles up", async (context) => {
   const space = workspace({ ...BLOCKED, "hindcast.toml": SMALL_JOURNAL }, context);
   const host = await space.start();
   await host.says(/input.db is full: output.out has max_size \(512 KiB\) left to read; its writers wait/);
+  // Nobody takes what it prints, so it is stuck from its first batch on.
+  const { stdout } = space.spawn(["cat", "-f"]).child;
+  await until(() => stdout.bytesRead > 0);
+  stdout.pause();
   space.append("in.log", NOISE);
   fs.rmSync(space.path("out"));
   await until(() => space.read("out/out.log").length >= NOISE.length * 2);
   expect(space.read("out/out.log") === NOISE + NOISE).toBe(true);
   await until(() => sql(space, "input", "SELECT total(length(data)) FROM batches")[0] < 512 << 10);
+  await until(() => fs.statSync(space.path("data/input.db-wal")).size < 1 << 20);
+  stdout.resume();
 });
 
 test.concurrent("with full_action drop, a blocked output loses the oldest messages, and says how many", async (context) => {

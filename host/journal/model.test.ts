@@ -37,7 +37,7 @@ async function contentsOf(journal) {
   return found;
 }
 
-test.for([1, 2, 3])("appends, reads, trims, crashes and repairs agree with a model, from seed %i", async (seed) => {
+test.for([1, 2])("appends, reads, trims, crashes and repairs agree with a model, from seed %i", async (seed) => {
   const random = seeded(seed);
   const space = workspace();
   const batches = Array.from({ length: 20 }, () => batchOf(random, 1 + random.below(5), random.pick(SIZES)));

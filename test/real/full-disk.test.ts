@@ -113,3 +113,37 @@ test("while the journals' disk is full nothing is acknowledged, and afterwards t
     ).toBe(true);
   }
 });
+
+test("a journal gives up its history to leave min_free, then its input waits, and nothing is lost", async (context) => {
+  const disk = smallDisk(context);
+  const space = workspace({
+    ...INPUT,
+    "hindcast.toml": `data_path = "${disk.folder}/data"\n[journal]\nmin_free = "6MiB"`,
+    "run/output/plain.toml": output("file", 'path = "out.log"'),
+  });
+  const add = (count) => space.append("in.log", Array.from({ length: count }, noise).join(""));
+  const size = (name) => fs.statSync(space.path(name), { throwIfNoEntry: false })?.size;
+  const hasAll = () => until(() => size("out.log") === size("in.log"), "the output to have every line");
+  const host = await space.start();
+  // This is more than the whole disk holds.
+  add(120);
+  await hasAll();
+  await host.says(/input.db has less than min_free \(6 MiB\) left; its oldest history goes/);
+  await until(() => fs.statfsSync(disk.folder).bavail * fs.statfsSync(disk.folder).bsize >= 6 << 20);
+
+  // Somebody else takes the disk, bit by bit, and the journal gives way.
+  const ballast = `${disk.folder}/ballast`;
+  await until(() => {
+    const { bavail, bsize } = fs.statfsSync(disk.folder);
+    if (bavail * bsize > 5 << 20) fs.appendFileSync(ballast, Buffer.alloc(1 << 20));
+    return size(`${disk.folder}/data/input.db`) < 200_000 && bavail * bsize <= 5 << 20;
+  });
+  add(20);
+  await host.says(/min_free .* no history left to give up; its writers wait/);
+  expect(size("out.log")).toBeLessThan(size("in.log"));
+
+  disk.free();
+  await hasAll();
+  expect(space.read("out.log") === space.read("in.log")).toBe(true);
+  expect(host.stderr).not.toContain("the disk is full");
+});
