@@ -26,7 +26,7 @@ export function periodOf({ since, until }: { since?: string; until?: string }, n
   return period;
 }
 
-function timeOf(name: string, text: string, now: number): number {
+export function timeOf(name: string, text: string, now: number): number {
   const time = parse_rfc3339(text) ?? parse_rfc3339(`${text}T00:00:00Z`);
   if (time !== undefined) return Number(time / 1_000_000n);
   // A bare number may be meant as a year, an epoch or minutes.

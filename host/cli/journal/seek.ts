@@ -1,18 +1,18 @@
 import type { HostConfig } from "../../config/host-config.ts";
 import { STAGES } from "../../config/sandbox-keys.ts";
-import { parseStart, type Start } from "../../config/start.ts";
+import { timeOf } from "../../journal/history.ts";
 import { openJournal } from "../../journal/open.ts";
 import { serialize } from "../../journal/saved.ts";
 import { cursorOf } from "../../stage/feed.ts";
 import { AHEAD, POSITION, STOPPED } from "../../stage/position.ts";
-import { causeOf, UserError } from "../../user-error.ts";
+import { UserError } from "../../user-error.ts";
 import { counted, log } from "../terminal.ts";
 import { claimJournals, writeSaved } from "./exclusive.ts";
 import { findSaver } from "./savers.ts";
 
 export async function seek({ data_path, cluster }: HostConfig, name: string, time: string): Promise<number> {
   if (cluster) throw new UserError("seek cannot be used with [cluster], whose cursors are in NATS");
-  const start = startOf(time);
+  const start = time === "oldest" || time === "newest" ? time : timeOf("TIME", time, Date.now());
   claimJournals(data_path, "seek");
   const { stage, position } = await findSaver(data_path, name);
   if (stage === "input") throw new UserError(`${name} reads no journal; only an analysis or an output has a cursor`);
@@ -38,12 +38,4 @@ export async function seek({ data_path, cluster }: HostConfig, name: string, tim
   await writeSaved(data_path, stage, name, saved);
   process.stderr.write(moves.join(""));
   return 0;
-}
-
-function startOf(time: string): Start {
-  try {
-    return parseStart(time);
-  } catch (error) {
-    throw new UserError(causeOf(error).replace(/^start/, "TIME"));
-  }
 }
