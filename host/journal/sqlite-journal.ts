@@ -141,7 +141,7 @@ export class SqliteJournal extends SqliteReader implements Journal {
   /** Returns why it cannot be done just now, if it cannot. */
   private write(commits: Commit[]): string | undefined {
     try {
-      if (this.wal.bytes > MAX_LOG_BYTES && !this.wal.empty(READER_WAIT_MS)) {
+      if (!this.wal.admits(bytesOf(commits), READER_WAIT_MS)) {
         return `another process has kept a read of it open for ${formatSize(MAX_LOG_BYTES)} of commits`;
       }
       this.writeAll.immediate(commits);
@@ -181,4 +181,14 @@ export class SqliteJournal extends SqliteReader implements Journal {
       if (head !== end.head) updateHead.run(head);
     });
   }
+}
+
+/** Roughly what they add to the log. Even the smallest commit changes a page or two. */
+function bytesOf(commits: Commit[]): number {
+  let sum = 2 * PAGE_BYTES;
+  for (const { batches = [], saved } of commits) {
+    for (const { bytes } of batches) sum += bytes.length;
+    for (const value of saved?.values() ?? []) sum += value?.length ?? 0;
+  }
+  return sum;
 }

@@ -7,12 +7,15 @@ const MIN_ROUND_BYTES = 256 << 10;
 const MAX_ROUND_BYTES = 16 << 20;
 /** A log grows so large only if some reader keeps it from being recycled. */
 export const MAX_LOG_BYTES = 64 << 20;
+/** How much may be committed between two looks at its size. */
+const LOOK_BYTES = 1 << 20;
 
 /** Keeps the `-wal` file of a journal small. Only its writer may. */
 export class WriteAheadLog {
   /** How many pages it takes before it is copied to the database and begun again. */
   readonly roundPages: number;
   private readonly db: Database.Database;
+  private unseenBytes = Infinity;
 
   /** A log that filled a small disk could never be copied, and would stay for good. */
   constructor(db: Database.Database, maxSize: number) {
@@ -26,6 +29,16 @@ export class WriteAheadLog {
 
   get bytes(): number {
     return fs.statSync(`${this.db.name}-wal`, { throwIfNoEntry: false })?.size ?? 0;
+  }
+
+  /** Whether about so many bytes may be added. It asks the file system only now and then, to cost a commit nothing. */
+  admits(bytes: number, waitMs: number): boolean {
+    if (this.unseenBytes >= LOOK_BYTES) {
+      if (this.bytes > MAX_LOG_BYTES && !this.empty(waitMs)) return false;
+      this.unseenBytes = 0;
+    }
+    this.unseenBytes += bytes;
+    return true;
   }
 
   /** Returns false if a reader is still in the way after `waitMs`. The whole process waits meanwhile. */
