@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { type HostConfig, hostConfigOf } from "../config/host-config.ts";
-import { type Extension, readExtension } from "../extension/extension.ts";
+import { bundledExtensions, type Extension, readExtension } from "../extension/extension.ts";
 import { isExtension } from "../extension/project.ts";
 import { shown } from "../paths.ts";
 import { type Catalog, loadCatalog } from "../plan/catalog.ts";
@@ -80,7 +80,8 @@ function extensionIn(folder: string): { setting: Setting; examples: TestCase[] }
   if (!isExtension(folder)) return undefined;
   let extension: Extension;
   try {
-    extension = readExtension(folder);
+    // Our own may do what a third party's is refused.
+    extension = bundledExtensions().find((own) => own.folder === folder) ?? readExtension(folder);
   } catch (error) {
     throw new UserError(`cannot test the extension in ${shown(folder)}: ${causeOf(error)}`);
   }

@@ -194,6 +194,19 @@ test("a snapshot is written only on request, is the same on each run, and shows 
   expect(snapshot().match(/^".*|Fields.a.*/gm)).toEqual(['"echo"', "Fields.a = 1"]);
 });
 
+test("an extension that is not installed has its examples run, and one that is wrong fails", async () => {
+  const example = (data, Fields) => ({ data, messages: [{ Fields }] });
+  const examples = [example("a", { text: "a", size: 1 }), example("b", { text: "b" })];
+  const spec = { kind: "decoder", name: "decoders.mine", summary: "Mine.", options: {}, examples };
+  const { code, stdout } = await workspace({
+    "mine/package.json": JSON.stringify({ name: "mine", version: "1.0.0", hindcast: { api: 1, modules: ["mine.ts"] } }),
+    "mine/dist/manifest.json": JSON.stringify({ name: "mine", modules: [{ file: "mine.js", spec }] }),
+    "mine/dist/mine.js": "module.exports = { decode(text) { inject_message({ Fields: { text, size: 1 } }); } };",
+  }).hindcast(["test", "mine"]);
+  expect(code).toBe(1);
+  expect(stdout).toMatch(/ok +decoders.mine: example 1\n +FAIL +decoders.mine: example 2\n.*\+ Fields.size = 1/s);
+});
+
 test("finding no test is a failure", async () => {
   const { code, stderr } = await workspace({ "run/analysis/a.ts": "" }).hindcast(["test"]);
   expect([code, stderr]).toEqual([1, expect.stringContaining("there are no tests in run")]);
