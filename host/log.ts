@@ -23,16 +23,19 @@ export function logLinesIn(logs: unknown): [LogLevel, string][] {
   ]);
 }
 
-export function formatLogLine(level: LogLevel, text: string, sandbox?: string): string {
-  return `${new Date().toISOString()} ${level.padEnd(5)} ${printable(sandbox ? `${sandbox}: ${text}` : text)}\n`;
-}
-
 const BURST = 200;
 const LINES_PER_SECOND = 20;
 const REPEAT_MS = 10_000;
 
 /** Keeps one noisy sandbox from drowning the log: it holds back repeats of an error, and lines beyond a steady rate. */
 export function throttled(log: Log): Log {
+  // Debug lines are seldom shown, so they must not use up the others' allowance.
+  const debug = throttle((_level, text) => log("debug", text));
+  const others = throttle(log);
+  return (level, text) => (level === "debug" ? debug : others)(level, text);
+}
+
+function throttle(log: Log): Log {
   const errorTimes = new Map<string, number>();
   let allowance = BURST;
   let previous = Date.now();

@@ -53,6 +53,12 @@ test("the files that the README and the pages on inputs and outputs show have no
   expect([code, stderr]).toEqual([0, "run: 12 sandboxes, no faults\n"]);
 });
 
+test("the config and the script of the page on monitoring have no faults", async () => {
+  const files = blocks("monitoring.md", "toml|ts").map((text) => [/^\S+ (.*)/.exec(text)[1], text]);
+  const { code, stderr } = await workspace(Object.fromEntries(files)).hindcast(["check"]);
+  expect([code, stderr]).toEqual([0, "run: 1 sandbox, no faults\n"]);
+});
+
 test("the example host config sets only defaults, and its commented keys are sound", () => {
   const text = fs.readFileSync(installed("cfg/hindcast.toml"), "utf8");
   const read = (toml) => ({ ...hostConfigOf(parseConfig(toml, "hindcast.toml")), file: undefined });

@@ -6,8 +6,9 @@ import { installed } from "../installation.ts";
 import { UserError } from "../user-error.ts";
 import { COMPLETION_FLAG, complete } from "./completion.ts";
 import { endOnSignalsAsInit, followLauncher } from "./launcher.ts";
-import { drainOutput, print } from "./terminal.ts";
-import { text } from "./usage/command.ts";
+import type { LogFormat } from "./log-format.ts";
+import { drainOutput, logging, print, say } from "./terminal.ts";
+import { flag, last, text } from "./usage/command.ts";
 import { COMMANDS } from "./usage/commands.ts";
 
 const { version } = JSON.parse(fs.readFileSync(installed("package.json"), "utf8")) as { version: string };
@@ -52,7 +53,19 @@ const parser = yargs(process.argv.slice(2))
   .help(false)
   .option("help", { alias: "h", type: "boolean", describe: "Show the usage" })
   .middleware(showUsageIfAsked, true)
-  .option("config", { alias: "c", ...text("The host's config; by default ./hindcast.toml, if there is one") });
+  .option("config", { alias: "c", ...text("The host's config; by default ./hindcast.toml, if there is one") })
+  .option("verbose", { alias: "v", ...flag("Also log debug lines") })
+  .option("quiet", { alias: "q", ...flag("Log only warnings and errors") })
+  .option("log-format", {
+    choices: ["pretty", "json"] as const,
+    default: "pretty" as const,
+    coerce: last<LogFormat>,
+    describe: "How the log is written",
+  })
+  .middleware(({ verbose, quiet, "log-format": format }) => {
+    if (verbose && quiet) throw new UserError("give --verbose or --quiet, not both");
+    Object.assign(logging, { verbose, quiet, format });
+  });
 
 for (const { syntax, summary, options, run } of COMMANDS) {
   parser.command(syntax, summary, options, async (args) => {
@@ -92,7 +105,7 @@ try {
   if (explainedCommand) await parser.parseAsync([explainedCommand, "--help"]);
 } catch (error) {
   if (!(error instanceof UsageShown)) {
-    process.stderr.write(`${error instanceof UserError ? error.message : (error as Error).stack}\n`);
+    say("error", error instanceof UserError ? error.message : String((error as Error).stack));
     exitCode = 1;
   }
 }

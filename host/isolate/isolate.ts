@@ -16,11 +16,12 @@ import { locate, sourceUrl } from "../bundle/locate.ts";
 import { installed } from "../installation.ts";
 import type { Plan } from "../plan/plan.ts";
 import { masked } from "../plan/secrets.ts";
+import { lineSampler } from "../profile/line-sampler.ts";
 import { causeOf } from "../user-error.ts";
 import { handedBytes, hardLimit } from "./allowance.ts";
 import { caution } from "./caution.ts";
 import { startTiming, stopTiming, type Timed } from "./time-limit.ts";
-import type { Usage } from "./usage.ts";
+import { cpuSecondsIn, type Usage } from "./usage.ts";
 
 const MIB = 1 << 20;
 const MAX_GENERATED_CODE = 4 * MIB;
@@ -90,9 +91,13 @@ export class Isolate {
     return Atomics.load(this.control, TASK);
   }
 
+  get site(): number {
+    return Atomics.load(this.control, SITE);
+  }
+
   /** The user's line that is running, or was when the isolate died. */
   get where(): string | undefined {
-    return locate(this.plan.code, "", Atomics.load(this.control, SITE));
+    return locate(this.plan.code, "", this.site);
   }
 
   /** One call at a time. Whatever the script does, this resolves; a fault is in the reply. */
@@ -107,6 +112,7 @@ export class Isolate {
       const { time_limit } = this.plan.setup.limits;
       this.timed.limit = HOST_WORK.includes(method) ? Math.max(time_limit, HOST_WORK_SECONDS) : time_limit;
       this.control[LOW_FUEL] = TANK;
+      lineSampler.enter(this, method);
       startTiming(this.timed);
       // A copied string lands in the isolate's young heap. A string passed by itself would be external, and linger.
       const calls = Promise.all([
@@ -115,7 +121,7 @@ export class Isolate {
       ]);
       reply = await this.outcomeOf(calls);
       stopTiming(this.timed);
-      this.account(method);
+      lineSampler.leave(this, this.account(method));
       this.noteMetrics(reply);
     }
     release();
@@ -224,17 +230,20 @@ export class Isolate {
       this.owner.usage?.measured.merge(produce.metrics, (label) => masked(label, this.plan.secrets));
   }
 
-  /** Only between calls: asking a busy isolate for its heap's size would block the stage. */
-  private account(method: keyof Methods): void {
+  /** Returns the call's CPU time. Only between calls: asking a busy isolate for its heap's size would block the stage. */
+  private account(method: keyof Methods): number {
     const { usage } = this.owner;
-    if (!usage || this.death || this.engine.isDisposed) return;
+    if (!usage || this.death || this.engine.isDisposed) return 0;
     const { cpuTime } = this.engine;
     const tank = Math.min(this.plan.setup.limits.instruction_limit || TANK, TANK);
-    usage.noteCall(method, Number(cpuTime - this.cpuTime) / 1e9, tank - this.control[LOW_FUEL]!);
+    const seconds = cpuSecondsIn(Number(cpuTime - this.cpuTime) / 1e6);
+    usage.noteCall(method, seconds, tank - this.control[LOW_FUEL]!);
     this.cpuTime = cpuTime;
-    if (performance.now() - this.weighedAt < WEIGHING_MS) return;
-    this.weighedAt = performance.now();
-    this.heapSize();
+    if (performance.now() - this.weighedAt >= WEIGHING_MS) {
+      this.weighedAt = performance.now();
+      this.heapSize();
+    }
+    return seconds;
   }
 
   private overrunFault(key: "memory_limit" | "time_limit"): Fault {

@@ -43,7 +43,7 @@ export function stopTiming(timed: Timed): void {
   account.busySince = undefined;
 }
 
-function isolateCpuMs(): number {
+export function isolateCpuMs(): number {
   const all = process.cpuUsage();
   const main = process.threadCpuUsage();
   return (all.user + all.system - main.user - main.system) / 1000;

@@ -1,6 +1,7 @@
 /** What a sandbox's isolates have used, and what its scripts have measured. */
 import { MetricSet } from "../../sandbox-api/metrics/metric-set.ts";
 import type { Methods } from "../../sandbox-api/runtime/protocol.ts";
+import { isolateCpuMs } from "./time-limit.ts";
 
 /** CPU time is in seconds. */
 export interface Cost {
@@ -13,6 +14,29 @@ export interface Cost {
 }
 
 const UPKEEP: (keyof Methods)[] = ["load", "select", "restore", "snapshot", "collectGarbage"];
+
+const RECKONING_MS = 100;
+
+/** Of all the process's isolates, with the past fading out. */
+const reckoned = { at: -Infinity, cpuMs: 0, recentCpuMs: 0, recentWallMs: 0, share: 1 };
+
+/**
+ * The CPU seconds of a call. isolated-vm's `cpuTime` is wall time in its prebuilt binaries, which a busy machine inflates,
+ * so it is scaled by how much CPU the process has got of late.
+ */
+export function cpuSecondsIn(wallMs: number): number {
+  reckoned.recentWallMs += wallMs;
+  if (performance.now() - reckoned.at >= RECKONING_MS) {
+    const cpuMs = isolateCpuMs();
+    reckoned.recentCpuMs += Math.max(0, cpuMs - reckoned.cpuMs);
+    reckoned.share = reckoned.recentCpuMs < reckoned.recentWallMs ? reckoned.recentCpuMs / reckoned.recentWallMs : 1;
+    reckoned.recentCpuMs /= 2;
+    reckoned.recentWallMs /= 2;
+    reckoned.cpuMs = cpuMs;
+    reckoned.at = performance.now();
+  }
+  return (wallMs * reckoned.share) / 1000;
+}
 
 export function noCost(): Cost {
   return { cpu: 0, messageCpu: 0, tickCpu: 0, ticks: 0, instructions: 0 };

@@ -4,6 +4,7 @@ import dns from "node:dns/promises";
 import { once } from "node:events";
 import { setImmediate, setTimeout as sleep } from "node:timers/promises";
 import { utf8_prefix } from "../../sandbox-api/bytes/utf8.ts";
+import { keyOf } from "../../sandbox-api/metrics/metric-set.ts";
 import type { Series } from "../../sandbox-api/metrics/types.ts";
 import { type Log, type LogLevel, printable } from "../log.ts";
 import { parseHostPort } from "../net/address.ts";
@@ -45,7 +46,7 @@ export class DogStatsd {
 
   async send(metrics: Metric[]): Promise<void> {
     const { sent } = this;
-    this.sent = new Map(metrics.map((metric) => [JSON.stringify([metric.kind, metric.name, metric.labels]), metric]));
+    this.sent = new Map(metrics.map((metric) => [keyOf(metric.kind, metric.name, metric.labels), metric]));
     const lines = [...this.sent].flatMap(([key, metric]) => this.linesOf(metric, sent.get(key)));
     try {
       await this.transmit(datagramsOf([...lines, ...this.events.splice(0)]));

@@ -11,6 +11,7 @@ import type { Hold } from "../journal/retention.ts";
 import type { LogLevel } from "../log.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { TrialAnswer, TrialRequest } from "../probe/trial.ts";
+import type { Stack } from "../profile/call-tree.ts";
 
 /** A stage's journal, as its readers name it. The output stage's messages are dead letters. */
 export type Queue = StageName;
@@ -24,6 +25,7 @@ export interface StageSetup {
   journal: JournalConfig;
   maxMessageLoops: number;
   isBatch: boolean;
+  isProfiled?: boolean;
   cluster: ClusterConfig | undefined;
 }
 
@@ -139,6 +141,7 @@ export type FromStage =
   | { type: "fenced"; sandbox: string }
   | { type: "reports"; reports: Report[]; metrics?: Series[] }
   | { type: "journal"; report: JournalReport }
+  | { type: "profile"; stacks: Stack[] }
   /** `where` is the line that the cautious stage's current isolate is at. */
   | { type: "heartbeat"; rss: number; where: string | undefined }
   | { type: "turn"; turn: Turn | undefined; rss: number }

@@ -14,6 +14,7 @@ import { SqliteJournal } from "../journal/sqlite-journal.ts";
 import { SqliteReader } from "../journal/sqlite-reader.ts";
 import type { Log } from "../log.ts";
 import type { Plan } from "../plan/plan.ts";
+import { lineSampler } from "../profile/line-sampler.ts";
 import type { Change, Lessons, Notice, Queue, StageRequests, StageSetup } from "./protocol.ts";
 import { Reporter } from "./reporter.ts";
 import type { Sandbox } from "./sandbox.ts";
@@ -58,6 +59,7 @@ export class Stage implements Handlers<StageRequests> {
   private readonly loaded: Promise<string[]>;
   /** Steps that must not overlap, in order. */
   private steps: Promise<unknown>;
+  private flushProfile: (() => Promise<void>) | undefined;
   private isGrowthTold = false;
 
   constructor(kind: StageKind<Sandbox>, setup: StageSetup, lessons: Lessons) {
@@ -139,6 +141,7 @@ export class Stage implements Handlers<StageRequests> {
   leave(): Promise<void> {
     return this.step(async () => {
       await this.halt();
+      await this.flushProfile?.();
       // The forwarder reads on until the process ends.
       if (this.cluster) return;
       for (const journal of [...this.readers.values(), this.journal]) await journal.close();
@@ -207,7 +210,16 @@ export class Stage implements Handlers<StageRequests> {
     return [...this.sandboxes.values()];
   }
 
+  private async startProfile(): Promise<void> {
+    const { profileThread } = await import("../profile/thread-profiler.ts");
+    lineSampler.begin();
+    this.flushProfile = await profileThread((own) =>
+      send({ type: "profile", stacks: [...lineSampler.take(), ...own] }),
+    );
+  }
+
   private async loadAll(): Promise<string[]> {
+    if (this.setup.isProfiled) await this.startProfile();
     if (this.setup.cluster)
       this.cluster = new (await import("../cluster/stage-link.ts")).StageLink(this, this.kind.name);
     return (await Promise.all(this.all.map((sandbox) => sandbox.load()))).flat();

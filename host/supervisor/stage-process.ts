@@ -21,7 +21,10 @@ const OUTSIDE_SIGNALS = ["SIGKILL", "SIGTERM", "SIGINT", "SIGHUP", "SIGQUIT"];
 export interface StageListener {
   log: Log;
   onNews?(
-    news: Extract<FromStage, { type: "grown" | "stopped" | "loaded" | "removed" | "fenced" | "reports" | "journal" }>,
+    news: Extract<
+      FromStage,
+      { type: "grown" | "stopped" | "loaded" | "removed" | "fenced" | "reports" | "journal" | "profile" }
+    >,
   ): void;
   /** The stage cannot go on. Its requests are rejected with the same error. */
   onFatal?(error: UserError): void;

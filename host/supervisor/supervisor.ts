@@ -13,6 +13,7 @@ import type { Log } from "../log.ts";
 import { Publisher } from "../metrics/publisher.ts";
 import { shown } from "../paths.ts";
 import { notesOn, planRun } from "../plan/plan-run.ts";
+import type { CallTree } from "../profile/call-tree.ts";
 import type { Notice, StageRequests } from "../stage/protocol.ts";
 import { UserError } from "../user-error.ts";
 import { claimDataPath } from "./claim.ts";
@@ -35,6 +36,7 @@ export class Supervisor {
   private readonly host: HostConfig;
   private readonly isBatch: boolean;
   private readonly log: Log;
+  private readonly profile: CallTree | undefined;
   private readonly stages: StageProcesses;
   private readonly stopping = Promise.withResolvers<void>();
   /** Resolves once every sandbox is loaded and has been told to run. */
@@ -52,7 +54,8 @@ export class Supervisor {
   private hasHostFailed = false;
   private wasStoppedBySandbox = false;
 
-  constructor(host: HostConfig, isBatch: boolean, log: Log) {
+  constructor(host: HostConfig, isBatch: boolean, log: Log, profile?: CallTree) {
+    this.profile = profile;
     this.host = host;
     this.isBatch = isBatch;
     this.log = (level, text, sandbox) => {
@@ -141,7 +144,7 @@ export class Supervisor {
     }
     for (const name of STAGES) {
       const own = this.roster.plans.filter(({ stage }) => stage === name);
-      this.stages[name].begin(stageSetup(host, own, isBatch));
+      this.stages[name].begin({ ...stageSetup(host, own, isBatch), isProfiled: this.profile !== undefined });
     }
     // Every cursor is placed before any input runs.
     const loadFaults = (await Promise.all(STAGES.map((name) => this.stages[name].request("load")))).flat();
@@ -221,6 +224,7 @@ export class Supervisor {
         else if (news.type === "loaded") this.deployment.noteLoaded(news.fingerprint);
         else if (news.type === "removed") this.deployment.noteRemoved(name, news.sandbox);
         else if (news.type === "fenced") this.placement!.lose([news.sandbox], "another host has taken over");
+        else if (news.type === "profile") this.profile!.add(`${name} stage`, news.stacks);
         else if (news.type === "journal") this.roster.journals.set(name, news.report);
         else if (news.type === "grown") {
           for (const later of STAGES.slice(STAGES.indexOf(name) + 1)) this.stages[later].tell(news);

@@ -32,6 +32,11 @@ export class MetricSet {
     timing: (name, value, labels) => this.record("timing", name, value, labels),
   };
 
+  /** The value of a counter that has no labels. */
+  count(name: string): number {
+    return this.series.get(keyOf("counter", name, []))?.values[0] ?? 0;
+  }
+
   /** What has changed since it was last asked. Counts then start from zero. */
   take(): Series[] | undefined {
     if (this.changed.size === 0) return undefined;
@@ -102,7 +107,7 @@ export class MetricSet {
   }
 
   private open(kind: MetricKind, name: string, labels: Series["labels"]): Series {
-    const key = JSON.stringify([kind, name, labels]);
+    const key = keyOf(kind, name, labels);
     const known = this.series.get(key);
     if (known) return known;
     if (this.names.size >= MAX_NAMES && !this.names.has(`${kind} ${name}`)) {
@@ -116,6 +121,10 @@ export class MetricSet {
     this.series.set(key, series);
     return series;
   }
+}
+
+export function keyOf(kind: MetricKind, name: string, labels: Series["labels"]): string {
+  return JSON.stringify([kind, name, labels]);
 }
 
 function zeros(kind: MetricKind): Pick<Series, "values" | "counts"> {

@@ -10,10 +10,12 @@ import { REPLAY } from "./replay.ts";
 import { RESEND } from "./resend.ts";
 import { RUN } from "./run.ts";
 import { TEST } from "./test.ts";
+import { TOP } from "./top.ts";
 
 /** In the order of `hindcast --help`. */
 export const COMMANDS: Command[] = [
   RUN,
+  TOP,
   // For messages:
   DECODE,
   CAT,
