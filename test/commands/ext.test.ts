@@ -24,6 +24,11 @@ test("a new package is packed, added from its tarball, used and removed, with no
   expect(["vendor", "node_modules/@acme/hindcast-shop"].filter((name) => fs.existsSync(folder.path(name)))).toEqual([]);
 });
 
+test("--help lists the actions", async () => {
+  const { code, stdout } = await workspace().hindcast(["ext", "--help"]);
+  expect([code, stdout]).toEqual([0, expect.stringMatching(/^add SOURCE\.\.\. +Install/m)]);
+});
+
 test("an option of another action is refused, not ignored", async () => {
   const { code, stderr } = await workspace().hindcast(["ext", "add", "./absent.tgz", "--dry-run"]);
   expect([code, stderr]).toEqual([1, '--dry-run is for "ext publish" only\n']);

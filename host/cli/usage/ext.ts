@@ -17,12 +17,13 @@ export type ExtAction = keyof typeof EXT_ACTIONS;
 const lines = Object.entries(EXT_ACTIONS).map(([name, [words, does]]) => `${`${name} ${words}`.padEnd(21)}${does}`);
 
 export const EXT = defineCommand({
-  syntax: "ext <action> [words..]",
+  // yargs would ask for a required action before it answers --help.
+  syntax: "ext [action] [words..]",
   summary: "Find, install, write and publish extensions",
   options: (parser) =>
     parser
       .usage(`$0 ext ACTION\n\n${lines.join("\n")}`)
-      .positional("action", { choices: Object.keys(EXT_ACTIONS) as ExtAction[], demandOption: true })
+      .positional("action", { choices: Object.keys(EXT_ACTIONS) as ExtAction[], default: "list" as ExtAction })
       .positional("words", { type: "string", array: true })
       .hide("action")
       .hide("words")
