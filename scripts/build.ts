@@ -2,8 +2,9 @@
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
-import { type BuildOptions, build } from "esbuild";
+import type { BuildOptions } from "esbuild";
 import { countModule } from "../host/bundle/count.ts";
+import { build } from "../host/bundle/esbuild.ts";
 import { countedFile, digestOf } from "../host/bundle/extension-code.ts";
 import { writeSchemas } from "../host/manual/schemas.ts";
 import { loadCatalog } from "../host/plan/catalog.ts";

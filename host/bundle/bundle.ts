@@ -6,6 +6,7 @@ import path from "node:path";
 import type { BuildFailure, Message, Plugin } from "esbuild";
 import { isInside, shown } from "../paths.ts";
 import { SANDBOX_BUILD } from "./build-options.ts";
+import { build } from "./esbuild.ts";
 
 /** A script that cannot be made into runnable code. The message begins with its `file:line:column`. */
 export class ScriptError extends Error {}
@@ -41,7 +42,6 @@ const RUN_BOUNDS = "the run directory and the node_modules beside it";
 const IMPORTABLE = /\.(?:[cm]?[jt]s|json)$/;
 
 export async function bundleScript(entry: string, rules: ImportRules): Promise<Bundle> {
-  const { build } = await import("esbuild");
   try {
     const { outputFiles } = await build({
       ...SANDBOX_BUILD,

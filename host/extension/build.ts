@@ -1,10 +1,11 @@
 /** From an extension's sources to the files of its `dist/`. */
 import fs from "node:fs";
 import path from "node:path";
-import { build, type Format } from "esbuild";
+import type { Format } from "esbuild";
 import { is_record } from "../../sandbox-api/message/message.ts";
 import { SANDBOX_BUILD } from "../bundle/build-options.ts";
 import { confine, type ImportRules, scriptErrorOf } from "../bundle/bundle.ts";
+import { build } from "../bundle/esbuild.ts";
 import { shown } from "../paths.ts";
 import { causeOf, UserError } from "../user-error.ts";
 import { claimOf, type Manifest } from "./extension.ts";

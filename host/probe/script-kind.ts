@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import type { ModuleKind } from "../../sandbox-api/spec/define.ts";
+import { build } from "../bundle/esbuild.ts";
 
 const ENTRY_POINTS: [string, ModuleKind][] = [
   ["decode", "decoder"],
@@ -13,7 +14,6 @@ export async function kindOfScript(
   file: string,
   text = fs.readFileSync(file, "utf8"),
 ): Promise<ModuleKind | undefined> {
-  const { build } = await import("esbuild");
   const stdin = { contents: text, loader: "ts" as const };
   // Its faults are told when it is bundled.
   const built = await build({ stdin, format: "esm", metafile: true, write: false, logLevel: "silent" }).catch(() => {});
