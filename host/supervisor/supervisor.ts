@@ -26,6 +26,7 @@ import { stageSetup } from "./stage-setup.ts";
 
 /** At a stop, how long each stage may go on with its backlog. What is left waits in the journal. */
 const PARTING_MS = 3000;
+const MAX_STOP_MS = 60_000;
 
 const STAGE_CODES = { input: 2, analysis: 4, output: 8 };
 
@@ -75,8 +76,7 @@ export class Supervisor {
   /** Runs until it is stopped or, in a batch, done. Returns the exit code; throws if it cannot start. */
   async run(): Promise<number> {
     try {
-      await this.load();
-      await this.operate();
+      await Promise.race([this.load().then(() => this.operate()), this.stopping.promise.then(() => this.giveUp())]);
     } finally {
       this.endAdmin?.();
       await Promise.race([this.publisher.stop(), sleep(PARTING_MS)]);
@@ -205,6 +205,16 @@ export class Supervisor {
     this.running.promise.then(() => this.log("error", error.message));
     this.hasHostFailed = true;
     this.stop();
+  }
+
+  /** Commits can wait for ever, as on a full disk. To end the stages without them is as safe as any crash. */
+  private async giveUp(): Promise<void> {
+    await sleep(MAX_STOP_MS, undefined, { ref: false });
+    this.log(
+      "error",
+      "the stages could not commit in time, and are ended; the next start goes on from their last commits",
+    );
+    this.hasHostFailed = true;
   }
 
   private interrupt(): void {
