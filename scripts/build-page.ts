@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import { build } from "esbuild";
+import { build } from "../host/bundle/esbuild.ts";
 import { replaceFile } from "./replace-file.ts";
 
 /** Bundles the admin page, with the licences of the libraries in it. The editor is a file of its own. */
