@@ -16,8 +16,9 @@ export function process_message(): void {
 }
 
 export function timer_event(): void {
-  const rows = [...state.counts].map(([key, count]) => ({ key, count }));
-  rows.sort((a, b) => b.count - a.count);
+  const rows = [...state.counts]
+    .map(([key, count]) => ({ key, count }))
+    .sort((a, b) => b.count - a.count);
   inject_payload("json", "counts", JSON.stringify(rows));
 }
 `;

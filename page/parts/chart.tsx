@@ -48,7 +48,7 @@ function optionsFor({ columns }: Series, element: HTMLElement): uPlot.Options {
   return {
     width: element.clientWidth,
     height: HEIGHT,
-    padding: [10, units.length > 1 ? 0 : 14, 0, 0],
+    padding: [10, units.length > 1 ? 0 : 24, 0, 0],
     tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), "Etc/UTC"),
     cursor: { y: false },
     scales: Object.fromEntries(units.map((_unit, index) => [`y${index}`, { range }])),

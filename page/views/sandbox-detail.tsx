@@ -71,7 +71,9 @@ function Detail({ sandbox }: { sandbox: SandboxStatus }): JSX.Element {
               <time class="muted">{moment(time)}</time> <span>{text}</span>
             </li>
           ))}
-          {errors.length === 0 && <li class="muted">None since the host started.</li>}
+          {errors.length === 0 && (
+            <li class="muted">{stop ? "None before it stopped." : "None since the host started."}</li>
+          )}
         </ul>
       </section>
       <div class="cards">

@@ -34,7 +34,7 @@ export function Tail({ initial }: { initial: string }): JSX.Element {
     return {
       lines: [...fresh, ...(last?.lines ?? [])].slice(0, MAX_LINES),
       cursor,
-      skipped: (last?.skipped ?? 0) + skipped,
+      skipped: last ? last.skipped + skipped : 0,
     };
   };
   const { value, error } = usePolled(JSON.stringify(query), next, () => 1000);
@@ -76,11 +76,11 @@ export function Tail({ initial }: { initial: string }): JSX.Element {
         <p class="muted caption">
           <span class={`dot ${isPaused || error ? "idle" : "good"}`} /> {isPaused || error ? "Paused" : "Live"}, newest
           first, in UTC.
-          {value.skipped > 0 && ` ${counted(value.skipped, "older message")} passed by unread.`}
+          {value.skipped > 0 && ` ${counted(value.skipped, "message")} came too fast to be looked at.`}
         </p>
       )}
       {value && value.lines.length > 0 && <Messages lines={value.lines} onOpen={() => setPaused(true)} />}
-      {value?.lines.length === 0 && <Empty title="No message matches yet">New ones appear as they come.</Empty>}
+      {value?.lines.length === 0 && <Empty title="No recent message matches">New ones appear as they come.</Empty>}
     </>
   );
 }

@@ -1,5 +1,7 @@
 // Debian: chromium
 /** With SCREENSHOTS set to a folder, it also leaves a picture of each view there: light, dark and narrow. */
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import fs from "node:fs";
 import path from "node:path";
 import { chromium } from "playwright-core";
@@ -121,7 +123,7 @@ test("every view works by keyboard against a running host, and shows markup as t
   await match("Fields[request] =~ /^(.*)*(.*)*!$/");
   await sees(".notice", "takes too long");
   await match("Fields[body_bytes_sent] == 4321");
-  await sees(".empty", "No message matches yet");
+  await sees(".empty", "No recent message matches");
   space.append("web.log", accessLine(4321, "/live"));
   await page.locator(".messages summary", { hasText: "/live" }).press("Enter");
   await sees(".messages pre", '"body_bytes_sent": 4321');
@@ -153,4 +155,36 @@ test("every view works by keyboard against a running host, and shows markup as t
   await sees(".outcome .caption", "1 failed");
   await check("decoder");
   expect((await admin.sandbox("input.web")).totals.injected).toBe(503);
+});
+
+function startExample(context, ...flags) {
+  const child = spawn(process.execPath, [installed("scripts/example.ts"), ...flags]);
+  const example = { child, printed: "", done: once(child, "close") };
+  child.stdout.setEncoding("utf8").on("data", (text) => {
+    example.printed += text;
+  });
+  context.onTestFinished(() => void child.kill());
+  return example;
+}
+
+test("without a terminal, npm start prints its report and the way to the page, and ends", async (context) => {
+  const example = startExample(context);
+  expect(await example.done).toEqual([0, null]);
+  expect(example.printed).toMatch(/500 requests.*npm start -- --page/s);
+  expect(example.printed).not.toContain("{");
+});
+
+test("npm start leads to the sample data in charts, until Ctrl-C", async (context) => {
+  const example = startExample(context, "--page");
+  const [url] = await until(() => /http:\S+/.exec(example.printed));
+  const { page, check } = await open(context, url);
+  await page.locator(".payload:has-text('analysis.status') .u-legend", { hasText: "2024-03-05" }).waitFor();
+  await page.locator(".payload:has-text('analysis.sizes') canvas").waitFor();
+  await page.locator(".payload:has-text('analysis.clients') .bar span").first().waitFor();
+  await page.locator(".alerts", { hasText: "analysis.errors" }).waitFor();
+  const counts = await page.locator(".payload:has-text('http_status_totals') td.number").allTextContents();
+  expect(counts.reduce((sum, count) => sum + Number(count), 0)).toBe(500);
+  await check("example");
+  example.child.kill("SIGINT");
+  expect(await example.done).toEqual([0, null]);
 });
