@@ -1,5 +1,9 @@
 const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
-const FULL = new Intl.NumberFormat("en", { maximumFractionDigits: 3 });
+const FULL = new Intl.NumberFormat("en", {
+  maximumSignificantDigits: 4,
+  maximumFractionDigits: 0,
+  roundingPriority: "morePrecision",
+});
 const SMALL = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 
 export function compact(value: number): string {
@@ -7,7 +11,7 @@ export function compact(value: number): string {
 }
 
 export function full(value: number): string {
-  return (Math.abs(value) < 1 ? SMALL : FULL).format(value);
+  return FULL.format(value);
 }
 
 export function counted(count: number, noun: string): string {

@@ -5,6 +5,8 @@ import { parseExactly } from "./json.ts";
 /** The host has answered, and the same request would fail again. */
 export class Refusal extends Error {}
 
+export class Busy extends Error {}
+
 export async function ask<T>(path: string, body?: object): Promise<T> {
   const post = body && { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body) };
   // A page that was opened as user:token@host may not fetch from its own base.
@@ -13,7 +15,7 @@ export async function ask<T>(path: string, body?: object): Promise<T> {
   });
   const text = await response.text();
   if (response.ok) return parseExactly(text) as T;
-  throw new (response.status === 429 || response.status >= 500 ? Error : Refusal)(text.trim());
+  throw new (response.status === 429 ? Busy : response.status >= 500 ? Error : Refusal)(text.trim());
 }
 
 export interface Fetched<T> {

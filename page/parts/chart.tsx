@@ -80,7 +80,7 @@ function optionsFor({ columns }: Series, element: HTMLElement): uPlot.Options {
           label: name,
           scale: `y${units.indexOf(unit)}`,
           stroke: colour,
-          fill: columns.length <= 6 ? `${colour}1a` : undefined,
+          fill: columns.length <= 6 ? `${colour}12` : undefined,
           width: 1.75,
           points: { size: 4, fill: colour, space: 24, filter: lonePoints },
           value: (plot, _value, column, row) => {

@@ -1,43 +1,49 @@
-import type { JSX } from "preact";
+import { Fragment, type JSX } from "preact";
 import type { Table } from "../drawing.ts";
-import { counted, full } from "../format.ts";
+import { counted, full, moment } from "../format.ts";
 import { textOf } from "../json.ts";
 import { ScrollBox } from "./scroll-box.tsx";
 
 const MAX_ROWS = 500;
+/** Longer texts may wrap. */
+const SHORT_TEXT = 28;
+/** Such numbers are names, and get no separators. */
+const IDENTIFIER = /(?:^|[_ ])(?:p?id|port|year|code|status|item|key)$/i;
 
 export function DataTable({ table: { columns, rows, bars }, label }: { table: Table; label: string }): JSX.Element {
   const shown = rows.slice(0, MAX_ROWS);
   const largest = Math.max(1e-9, ...shown.map((row) => (row[bars] as number | undefined) ?? 0));
-  const classes = columns.map((_name, index) =>
-    shown.some((row) => typeof row[index] === "number") ? "number" : "text",
-  );
+  const classes = columns.map((name, index) => {
+    const cells = shown.map((row) => row[index]);
+    if (cells.some((cell) => typeof cell === "number")) return "number";
+    return [name, ...cells].some((cell) => textOf(cell).length > SHORT_TEXT) ? "text" : "";
+  });
   return (
     <ScrollBox label={label}>
       <table class="data">
         <thead>
           <tr>
             {columns.map((name, index) => (
-              <th key={index} class={classes[index]}>
-                {name}
-              </th>
+              <Fragment key={index}>
+                <th class={classes[index]}>{name}</th>
+                {index === bars && <td class="bar" />}
+              </Fragment>
             ))}
-            {bars >= 0 && <td class="bar" />}
           </tr>
         </thead>
         <tbody>
           {shown.map((row, number) => (
             <tr key={number}>
               {row.map((cell, index) => (
-                <td key={index} class={classes[index]}>
-                  {cellText(cell, index === bars)}
-                </td>
+                <Fragment key={index}>
+                  <td class={classes[index]}>{cellText(cell, columns[index]!)}</td>
+                  {index === bars && (
+                    <td class="bar">
+                      <span style={{ width: `${((cell as number) / largest) * 100}%` }} />
+                    </td>
+                  )}
+                </Fragment>
               ))}
-              {bars >= 0 && (
-                <td class="bar">
-                  <span style={{ width: `${((row[bars] as number) / largest) * 100}%` }} />
-                </td>
-              )}
             </tr>
           ))}
         </tbody>
@@ -47,8 +53,8 @@ export function DataTable({ table: { columns, rows, bars }, label }: { table: Ta
   );
 }
 
-/** Another integer may be a port or a year, which has no separators. */
-function cellText(cell: unknown, isCount: boolean): string {
-  if (typeof cell === "number" && (isCount || !Number.isInteger(cell))) return full(cell);
+function cellText(cell: unknown, column: string): string {
+  if (typeof cell === "number" && !IDENTIFIER.test(column)) return full(cell);
+  if (typeof cell === "string" && /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$/.test(cell)) return moment(cell);
   return cell === null ? "–" : textOf(cell);
 }

@@ -3,7 +3,7 @@ import type { JSX } from "preact";
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { RunAnswer, RunRequest } from "../../host/page/api.ts";
 import { full } from "../format.ts";
-import { ask, type Fetched } from "../host.ts";
+import { ask, Busy, type Fetched } from "../host.ts";
 import { placeIn } from "../parts/excerpt.tsx";
 import { FileEditor } from "../parts/file-editor.tsx";
 import { Notice } from "../parts/notice.tsx";
@@ -98,7 +98,7 @@ export function Bench({
 function useRuns(request: Partial<RunRequest>): { result: Fetched<RunAnswer>; isRunning: boolean; run(): void } {
   const [result, setResult] = useState<Fetched<RunAnswer>>({});
   const [isRunning, setRunning] = useState(false);
-  const { current: own } = useRef({ request, isBusy: false, isWanted: false, timer: 0, delay: 0 });
+  const { current: own } = useRef({ request, isBusy: false, isWanted: false, isGone: false, timer: 0, delay: 0 });
   own.request = request;
   const run = async (): Promise<void> => {
     clearTimeout(own.timer);
@@ -106,14 +106,14 @@ function useRuns(request: Partial<RunRequest>): { result: Fetched<RunAnswer>; is
     if (own.isBusy) return;
     own.isBusy = true;
     setRunning(true);
-    while (own.isWanted) {
+    while (own.isWanted && !own.isGone) {
       own.isWanted = false;
-      setResult(
-        await ask<RunAnswer>("workbench", own.request).then(
-          (value) => ({ value }),
-          (error: Error) => ({ error: error.message }),
-        ),
-      );
+      try {
+        setResult({ value: await ask<RunAnswer>("workbench", own.request) });
+      } catch (error) {
+        if (error instanceof Busy && !own.isGone) own.timer = setTimeout(run, TYPING_MS);
+        setResult({ error: (error as Error).message });
+      }
     }
     own.isBusy = false;
     setRunning(false);
@@ -123,5 +123,11 @@ function useRuns(request: Partial<RunRequest>): { result: Fetched<RunAnswer>; is
     own.delay = TYPING_MS;
     return () => clearTimeout(own.timer);
   }, [JSON.stringify(request)]);
+  useEffect(
+    () => () => {
+      own.isGone = true;
+    },
+    [],
+  );
   return { result, isRunning, run };
 }

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import type { ClusterStatus, HostStatus, SandboxStatus } from "../../host/admin/status.ts";
 import type { Stage } from "../../host/page/api.ts";
-import { compact, counted, full, size } from "../format.ts";
+import { compact, counted, size } from "../format.ts";
 import { Figure, Health, Meter, Sparkline } from "../parts/gauges.tsx";
 import { Notice } from "../parts/notice.tsx";
 import { type Wire, Wires } from "../parts/wires.tsx";
@@ -117,9 +117,7 @@ function JournalNode({ host, name }: { host: HostStatus; name: Stage }): JSX.Ele
   return (
     <div class="journal card" data-node={name}>
       <b>{name} journal</b>
-      <span>
-        {full(journal ? journal.head - journal.oldest : 0)} <span class="muted">messages</span>
-      </span>
+      <span>{counted(journal ? journal.head - journal.oldest : 0, "message")}</span>
       {journal && <Meter used={journal.size} limit={journal.max_size} show={size} />}
     </div>
   );

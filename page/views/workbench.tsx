@@ -31,6 +31,7 @@ export function Workbench({ host, subject }: { host: HostStatus; subject: string
   const choose = (event: Event): void => {
     location.hash = linkTo("workbench", (event.currentTarget as HTMLSelectElement).value);
   };
+  const needsIo = host.sandboxes.some(({ name, stage, script }) => name === chosen && stage !== "analysis" && script);
   const problem = error ?? start.error;
   return (
     <>
@@ -48,6 +49,7 @@ export function Workbench({ host, subject }: { host: HostStatus; subject: string
         <span class="muted grow">{catalog?.modules.find(({ name }) => name === chosen)?.summary}</span>
       </div>
       {problem && <Notice tone="bad" text={problem} />}
+      {needsIo && <Notice tone="warn" text="Its own script needs io, so only its chain runs here." />}
       {start.value && (
         <Bench
           key={chosen}

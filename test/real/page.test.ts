@@ -1,4 +1,4 @@
-// Debian: chromium
+// Debian: chromium nats-server
 /** With SCREENSHOTS set to a folder, it also leaves a picture of each view there: light, dark and narrow. */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
@@ -10,6 +10,7 @@ import { installed } from "../../host/installation.ts";
 import { accessLine } from "../support/access-log.ts";
 import { ADMIN, adminOf } from "../support/admin.ts";
 import { until, workspace } from "../support/host.ts";
+import { clusterTable, startNats } from "../support/nats.ts";
 import { program } from "../support/server.ts";
 
 const FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"];
@@ -187,4 +188,31 @@ test("npm start leads to the sample data in charts, until Ctrl-C", async (contex
   await check("example");
   example.child.kill("SIGINT");
   expect(await example.done).toEqual([0, null]);
+});
+
+test("one host's page shows the whole cluster", { timeout: 400_000 }, async (context) => {
+  const { ports } = await startNats(context, 1);
+  const join = async (name) => {
+    const space = workspace({
+      "hindcast.toml": `hostname = "${name}"\n${ADMIN}${clusterTable(ports, "replicas = 1")}`,
+      "in.log": `line of ${name}\n`,
+      "run/input/in.toml": 'plugin = "file"\npath = "in.log"',
+      "run/analysis/say.ts": `export function process_message() {
+        inject_payload("txt", read_message("Hostname"), read_message("Payload"));
+      }`,
+    });
+    return adminOf(await space.start());
+  };
+  const { page, check } = await open(context, `${(await join("a")).origin}/#/charts`);
+  await page.locator(".payload", { hasText: "line of a" }).waitFor();
+  await join("b");
+  await page.locator(".payload", { hasText: "line of b" }).waitFor();
+  await page.keyboard.press("4");
+  await until(async () => (await page.locator("summary", { hasText: "input.in" }).count()) === 2);
+  await page.keyboard.press("5");
+  await page.locator(".outcome .data tr", { hasText: "input.in2" }).waitFor();
+  await page.keyboard.press("1");
+  await page.getByLabel("Host").selectOption("b");
+  await until(async () => (await page.title()).startsWith("b "));
+  await check("cluster");
 });
