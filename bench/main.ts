@@ -1,5 +1,6 @@
 import os from "node:os";
 import { BenchError } from "./bench-error.ts";
+import { runCommand } from "./command.ts";
 import type { Job } from "./job.ts";
 import { csv, json, syslog } from "./jobs/formats/job.ts";
 import { jsonFilter } from "./jobs/json-filter/job.ts";
@@ -39,20 +40,4 @@ async function main(signal: AbortSignal): Promise<void> {
   }
 }
 
-// Unwind instead of dying, or gigabytes would stay behind in the temporary directory.
-const interruption = new AbortController();
-for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
-  process.on(name, () => {
-    process.exitCode = 128 + os.constants.signals[name];
-    interruption.abort();
-  });
-}
-
-try {
-  await main(interruption.signal);
-} catch (error) {
-  if (!interruption.signal.aborted) {
-    console.error(error instanceof BenchError ? error.message : error);
-    process.exitCode = 1;
-  }
-}
+await runCommand(main);

@@ -35,6 +35,11 @@ export function pssBytes(pid: number): number {
   return Number(/^Pss:\s+(\d+) kB$/m.exec(readEntry(pid, "smaps_rollup") ?? "")?.[1] ?? 0) * 1024;
 }
 
+/** 0 for a process that has gone. */
+export function descriptorCount(pid: number): number {
+  return unlessGone(() => fs.readdirSync(`/proc/${pid}/fd`).length) ?? 0;
+}
+
 function readStat(pid: number, field: keyof typeof STAT_FIELD): string | undefined {
   const stat = readEntry(pid, "stat");
   // Field 2 is the command in parentheses, and may itself hold spaces and parentheses.
@@ -42,8 +47,12 @@ function readStat(pid: number, field: keyof typeof STAT_FIELD): string | undefin
 }
 
 function readEntry(pid: number, name: string): string | undefined {
+  return unlessGone(() => fs.readFileSync(`/proc/${pid}/${name}`, "utf8"));
+}
+
+function unlessGone<Value>(read: () => Value): Value | undefined {
   try {
-    return fs.readFileSync(`/proc/${pid}/${name}`, "utf8");
+    return read();
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     // EACCES is what an exiting process can answer, or another user's under hidepid.

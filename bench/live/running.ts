@@ -42,10 +42,14 @@ export class Program {
     return this.child.exitCode !== null;
   }
 
+  pids(): number[] {
+    return this.tree.scan();
+  }
+
   /** Of all its processes together. */
   usage(): { bytes: number; cpuSeconds: number } {
     const sum = (measure: (pid: number) => number): number =>
-      this.tree.scan().reduce((total, pid) => total + measure(pid), 0);
+      this.pids().reduce((total, pid) => total + measure(pid), 0);
     return { bytes: sum(pssBytes), cpuSeconds: sum(cpuSeconds) };
   }
 

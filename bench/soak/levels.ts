@@ -1,0 +1,51 @@
+/** What must stay flat, and whether it did. */
+import fs from "node:fs";
+import path from "node:path";
+import type { Program } from "../live/running.ts";
+import { descriptorCount } from "../proc.ts";
+
+const MIB = 2 ** 20;
+const TOLERANCE = 0.1;
+
+const LEVELS: { name: string; read(host: Program): number }[] = [
+  { name: "PSS (MiB)", read: (host) => host.usage().bytes / MIB },
+  { name: "descriptors", read: (host) => host.pids().reduce((sum, pid) => sum + descriptorCount(pid), 0) },
+  { name: "disk (MiB)", read: (host) => folderBytes(path.join(host.folder, "data")) / MIB },
+];
+
+export type Sample = number[];
+
+export interface Verdict {
+  holds: boolean;
+  text: string;
+}
+
+export function sample(host: Program): Sample {
+  return LEVELS.map(({ read }) => read(host));
+}
+
+export function describeSamples(samples: Sample[]): string {
+  return LEVELS.map(({ name }, level) => `${name} ${median(samples, level).toFixed(1)}`).join(", ");
+}
+
+/** Medians, since each hostile script and each collection makes a spike. */
+export function judgeLevels(samples: Sample[]): Verdict[] {
+  const third = Math.ceil(samples.length / 3);
+  return LEVELS.map(({ name }, level) => {
+    const [early, late] = [median(samples.slice(0, third), level), median(samples.slice(-third), level)];
+    const peak = Math.max(...samples.map((values) => values[level]!));
+    const holds = late <= early * (1 + TOLERANCE);
+    const figures = `${early.toFixed(1)} in the first third, ${late.toFixed(1)} in the last, ${peak.toFixed(1)} at most`;
+    return { holds, text: `${name} ${holds ? "stayed flat" : "grew"}: ${figures}` };
+  });
+}
+
+function median(samples: Sample[], level: number): number {
+  return samples.map((values) => values[level]!).sort((a, b) => a - b)[samples.length >> 1]!;
+}
+
+function folderBytes(folder: string): number {
+  return fs
+    .readdirSync(folder, { recursive: true, encoding: "utf8" })
+    .reduce((sum, name) => sum + (fs.statSync(path.join(folder, name), { throwIfNoEntry: false })?.size ?? 0), 0);
+}
