@@ -22,6 +22,8 @@ test.for([
   ["const add = (a) => (b) => a + b; add(1)(2)", 3, 2],
   ["class A { x = 1 + 1; get y() { return this.x; } } new A().y", 2, 2],
   ["function f(a = 1 + 1, g = () => {}) { return g.name + a; } f()", "g2", 2],
+  ["let n = 0; const f = () => n++\n[1, 2].forEach(f); n", 2, 2],
+  ["let n = 0; class A { x = n++\n['y'] = 5 } new A().y", 5, 2],
 ])("counted code gives the same result, at one unit for each turn and call: %s", ([source, value, cost]) => {
   expect(run(source)).toEqual([value, cost]);
 });
@@ -32,6 +34,11 @@ test.for([
   "try { for (;;); } finally { return 1; }",
   "function f(a = f()) {} f()",
   "class A { a = new A(); } new A()",
+  "class A { a = `${new A()}`; } new A()",
+  "function f({ [f({})]: a }) {} f({})",
+  "function f(a = class extends f() {}) {} f()",
+  "function f(a = class { [f()]() {} }) {} f()",
+  "function f(a = class { static { f(); } }) {} f()",
   "const $c0 = [1e9], $r0 = () => {}; for (;;) $c0[0] = 1e9;",
   "const \\u0024c0 = [1e9]; for (;;) \\u0024c0[0] = 1e9;",
 ])("code cannot dodge the counter: %s", (source) => {

@@ -82,6 +82,8 @@ class Counter {
   private readonly siteAt: SiteAt | undefined;
   private readonly insertions: Insertion[] = [];
   private readonly identifiers = new Set<string>();
+  /** Expressions that take a unit of their own, and are yet to be visited. */
+  private readonly charged = new Set<AnyNode>();
 
   constructor(source: string, siteAt: SiteAt | undefined) {
     this.source = source;
@@ -90,12 +92,15 @@ class Counter {
 
   /** Insertions at one offset stay in the order in which they are made: outer openings first, inner closings first. */
   visit(node: AnyNode): void {
+    const isCharged = this.charged.delete(node);
+    if (isCharged) this.countExpression(node);
     const wrapped = this.enter(node);
     for (const value of Object.values(node)) {
       if (Array.isArray(value)) this.visitList(node, value);
       else if (value?.type) this.visit(value);
     }
     if (wrapped) this.after(wrapped.node, wrapped.closing);
+    if (isCharged) this.after(node, ")");
   }
 
   before(node: AnyNode, text: string | Insertion["text"], skip = 0): void {
@@ -130,6 +135,9 @@ class Counter {
       if (!child?.type) continue;
       if (holdsStatements && child.type !== "FunctionDeclaration") this.markSite(child);
       this.visit(child);
+      // Where only a line break ended it, the next line could otherwise continue an inserted ")".
+      const isOpen = this.insertions.at(-1)?.offset === child.end && this.source[child.end - 1] !== ";";
+      if (isOpen && (holdsStatements || parent.type === "ClassBody")) this.after(child, ";");
     }
   }
 
@@ -154,7 +162,19 @@ class Counter {
         if (node.handler) this.before(node.handler.body, recheck, 1);
         if (node.finalizer) this.before(node.finalizer, recheck, 1);
         return undefined;
-      // Defaults and field initialisers can recurse without ever entering a function's body.
+      // Parameters and the parts of a class can recurse without ever entering a function's body.
+      case "ObjectPattern":
+      case "ClassBody":
+        for (const part of node.type === "ClassBody" ? node.body : node.properties) {
+          if ("computed" in part && part.computed) this.charged.add(part.key);
+        }
+        return undefined;
+      case "ClassExpression":
+        if (node.superClass) this.charged.add(node.superClass);
+        return undefined;
+      case "StaticBlock":
+        if (node.body[0]) this.before(node.body[0], spend);
+        return undefined;
       case "AssignmentPattern":
         return this.countInitializer(node.right);
       case "PropertyDefinition":
@@ -173,7 +193,7 @@ class Counter {
     return isBlock ? undefined : { node: body, closing: "}" };
   }
 
-  private countExpression(expression: Expression): { node: AnyNode; closing: string } {
+  private countExpression(expression: AnyNode): { node: AnyNode; closing: string } {
     const site = this.siteAt?.(expression.loc!.start.line, expression.loc!.start.column);
     this.before(expression, site ? ({ control }) => `(${control}[${SITE}]=${site},` : "(");
     this.before(expression, spendFirst);
@@ -182,7 +202,7 @@ class Counter {
 
   /** Wrapping a function or class would change the name that it takes from its place. */
   private countInitializer(value: Expression): { node: AnyNode; closing: string } | undefined {
-    return /Literal$|Function|Class|Identifier/.test(value.type) ? undefined : this.countExpression(value);
+    return /^Literal|Function|Class|Identifier/.test(value.type) ? undefined : this.countExpression(value);
   }
 
   private markSite(statement: AnyNode, target = statement, skip = 0): void {

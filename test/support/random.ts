@@ -9,12 +9,18 @@ export function seeded(seed) {
   };
   const below = (limit) => Math.floor(next() * limit);
   const pick = (items) => items[below(items.length)];
+  /** Up to `maxCount` of the pieces, joined. */
+  const text = (pieces, maxCount) => Array.from({ length: below(maxCount + 1) }, () => pick(pieces)).join("");
   return {
     next,
     below,
     pick,
-    /** Up to `maxCount` of the pieces, joined. */
-    text: (pieces, maxCount) => Array.from({ length: below(maxCount + 1) }, () => pick(pieces)).join(""),
+    text,
+    /** The text with a few characters at one place replaced by a few of the pieces. */
+    damaged(whole, pieces) {
+      const at = below(whole.length);
+      return whole.slice(0, at) + text(pieces, 2) + whole.slice(at + below(4));
+    },
     bytes: (length) => Uint8Array.from({ length }, () => below(256)),
   };
 }
