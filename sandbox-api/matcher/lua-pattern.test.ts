@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { seeded } from "../../test/support/random.ts";
 import { luaPatternToRegExp } from "./lua-pattern.ts";
 
 test.each([
@@ -31,4 +32,18 @@ test.each([
 
 test.each(["%", "[a", "[]", "[a%", "(a", "a)", "%1", "%bx", "%fa"])("the Lua pattern %j is refused", (pattern) => {
   expect(() => luaPatternToRegExp(pattern)).toThrow(/^the Lua pattern /);
+});
+
+test("any text is a pattern or is refused as one, and finds itself once its symbols are escaped", () => {
+  const random = seeded(1);
+  const pieces = [..."%%[[]]^$().*+-?ab1\\&/\0é🚀\ud83d", "%b", "%f[", "%w", "%W"];
+  for (let round = 0; round < 2000; round++) {
+    const text = random.text(pieces, 8);
+    expect(luaPatternToRegExp(`^${text.replace(/[^a-z\d]/giu, "%$&")}$`).test(text), text).toBe(true);
+    try {
+      luaPatternToRegExp(text).test(text);
+    } catch (error) {
+      expect(error.message, text).toMatch(/[()]|%\d/.test(text) ? /^the Lua pattern / : /^the Lua pattern lacks/);
+    }
+  }
 });

@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
 import { seeded } from "../../test/support/random.ts";
 import { randomFields } from "../../test/support/values.ts";
+import { BatchReader } from "../batch/reader.ts";
+import { BatchWriter } from "../batch/writer.ts";
 import { annotate } from "./notes.ts";
 import { pack_message, unpack_message } from "./packed.ts";
 
@@ -32,4 +34,28 @@ test("text that is cut short, padded or of another kind is refused", () => {
   for (const wrong of [`${text} `, "{}\n\n", text.replace('"bytes",2', '"constructor",2')]) {
     expect(() => unpack_message(wrong)).toThrow("not a message as pack_message writes it");
   }
+});
+
+test("text that is damaged at random is refused, or gives a message that a batch refuses or carries whole", () => {
+  const random = seeded(6);
+  const pieces = [...'[]{}",:-.019e\n', "null", "[]", "{}", "true", '"text"', '"tagged"', '"__proto__"'];
+  const writer = new BatchWriter();
+  const origin = { sandbox: "input.a", hostname: "h", time: 5, uuid: crypto.randomUUID(), loops: 0 };
+  let carried = 0;
+  for (let round = 0; round < 2000; round++) {
+    const Fields = { ...randomFields(random), a: 1 };
+    annotate(Fields, { a: { representation: "B" } });
+    const text = random.damaged(pack_message({ Timestamp: 5n, Type: "t", Pid: 1, Fields }), pieces);
+    let message;
+    try {
+      message = unpack_message(text);
+      writer.add(message);
+    } catch {
+      continue;
+    }
+    const read = new BatchReader({ ...writer.take(), origin }).seek(0).message();
+    expect(overTheWire(read).Fields ?? {}, text).toEqual(message.Fields ?? {});
+    carried++;
+  }
+  expect(carried).toBeGreaterThan(100);
 });
