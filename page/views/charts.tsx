@@ -3,6 +3,7 @@ import { useState } from "preact/hooks";
 import type { Payload, PayloadsAnswer } from "../../host/page/api.ts";
 import { ask, usePolled } from "../host.ts";
 import { Alerts } from "../parts/alerts.tsx";
+import { FilterBox } from "../parts/filter-box.tsx";
 import { Empty, Notice } from "../parts/notice.tsx";
 import { keyOf, PayloadCard } from "../parts/payload-card.tsx";
 
@@ -28,12 +29,7 @@ export function Charts(): JSX.Element {
       <div class="toolbar">
         <h1 class="grow">Charts</h1>
         {(!value || value.is_searching) && !error && <span class="muted">Searching the journal…</span>}
-        <input
-          type="search"
-          aria-label="Filter"
-          placeholder="Filter"
-          onInput={(e) => setFilter(e.currentTarget.value)}
-        />
+        <FilterBox onInput={setFilter} />
       </div>
       {error && <Notice tone="warn" text={error} />}
       <Alerts alerts={value?.alerts ?? []} />

@@ -2,6 +2,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { HostStatus } from "../../host/admin/status.ts";
 import { compact, full, size } from "../format.ts";
+import { FilterBox } from "../parts/filter-box.tsx";
 import { Health, Meter } from "../parts/gauges.tsx";
 import { Empty } from "../parts/notice.tsx";
 import { linkTo } from "../route.ts";
@@ -14,12 +15,7 @@ export function Sandboxes({ host }: { host: HostStatus }): JSX.Element {
     <>
       <div class="toolbar">
         <h1 class="grow">Sandboxes</h1>
-        <input
-          type="search"
-          aria-label="Filter"
-          placeholder="Filter"
-          onInput={(e) => setFilter(e.currentTarget.value)}
-        />
+        <FilterBox onInput={setFilter} />
       </div>
       <div class="card sandboxes">
         <table>
