@@ -10,6 +10,7 @@ import { loadPlugin } from "../host/plan/plugin.ts";
 import { Backoff } from "../host/stage/backoff.ts";
 import type { Report } from "../host/stage/protocol.ts";
 import { Sandbox } from "../host/stage/sandbox.ts";
+import { stir } from "../host/stage/serve.ts";
 import { addDrops } from "../host/stage/totals.ts";
 import { causeOf } from "../host/user-error.ts";
 import type { Fields } from "../sandbox-api/message/message.ts";
@@ -97,6 +98,7 @@ export class DriverInput extends Sandbox implements Intake {
 
   drop(reason: string, count = 1): void {
     addDrops(this.unreported, reason, count);
+    stir();
   }
 
   progress(done: number, total: number): void {

@@ -26,7 +26,11 @@ const accounts = new Map<Timed, Account>();
 let timer: NodeJS.Timeout | undefined;
 let previousCpuMs = 0;
 
+/** `notice` is called before each call of an isolate, and again and again while one lasts. */
+export const activity = { notice(): void {} };
+
 export function startTiming(timed: Timed): void {
+  activity.notice();
   if (timer === undefined) {
     previousCpuMs = isolateCpuMs();
     timer = setInterval(tick, TICK_MS);
@@ -50,6 +54,7 @@ export function isolateCpuMs(): number {
 }
 
 function tick(): void {
+  activity.notice();
   const now = performance.now();
   const cpuMs = isolateCpuMs();
   let totalBusyMs = 0;

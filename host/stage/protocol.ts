@@ -143,7 +143,7 @@ export type FromStage =
   | { type: "journal"; report: JournalReport }
   | { type: "profile"; stacks: Stack[] }
   /** `where` is the line that the cautious stage's current isolate is at. */
-  | { type: "heartbeat"; rss: number; where: string | undefined }
+  | { type: "heartbeat"; rss: number; where: string | undefined; isIdle: boolean }
   | { type: "turn"; turn: Turn | undefined; rss: number }
   /** It has committed everything and wants a new process. */
   | { type: "recycle" }

@@ -22,8 +22,9 @@ const CLUSTER_FACTOR = 10;
 /** Snapshots get about a tenth of the time, so a large state is committed less often. */
 const COST_FACTOR = 10;
 const MAX_UNCOMMITTED_BYTES = 4 << 20;
-/** In case news of growth died with the stage that had it. */
+/** An output looks for requests to resend, and a cluster's news may be lost. A local analysis only checks the clock. */
 const POLL_MS = 1000;
+const SLOW_POLL_MS = 60_000;
 
 export abstract class ReaderSandbox extends ScriptSandbox {
   protected feed!: Feed;
@@ -135,6 +136,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
   }
 
   protected async work(): Promise<void> {
+    const pollMs = this.plan.stage === "output" || this.plan.lease ? POLL_MS : SLOW_POLL_MS;
     while (!this.halting.signal.aborted) {
       await this.attend();
       const waiterCount = this.drainWaiters.length;
@@ -148,7 +150,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
       if (this.isCommitDue()) await this.save();
       else if (!portion) {
         await this.wakeup.wait(
-          Math.min(this.ticker.dueAt - Date.now(), this.commitDueAt() - performance.now(), POLL_MS),
+          Math.min(this.ticker.dueAt - Date.now(), this.commitDueAt() - performance.now(), pollMs),
         );
       }
     }

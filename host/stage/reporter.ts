@@ -1,4 +1,4 @@
-/** Tells the supervisor what has changed in a stage. An idle stage looks seldom, however many sandboxes it has. */
+/** Tells the supervisor what has changed in a stage. */
 import { MetricSet } from "../../sandbox-api/metrics/metric-set.ts";
 import type { Journal } from "../journal/journal.ts";
 import type { Retention } from "../journal/retention.ts";
@@ -6,18 +6,12 @@ import type { JournalReport, Report } from "./protocol.ts";
 import type { Sandbox } from "./sandbox.ts";
 import { send } from "./serve.ts";
 
-const IDLE_MS = 2000;
-/** A lag is measured after one report, and told in the next. */
-const LOOKS_AFTER_NEWS = 2;
-
 export class Reporter {
   /** The stage's own. */
   readonly measured = new MetricSet();
   private readonly journal: Journal;
   private readonly retention: Retention;
   private readonly told = new WeakMap<Sandbox, string>();
-  private looksLeft = LOOKS_AFTER_NEWS;
-  private reportedAt = 0;
   private toldOfJournal = "";
 
   constructor(journal: Journal, retention: Retention) {
@@ -25,19 +19,8 @@ export class Reporter {
     this.retention = retention;
   }
 
-  get isDue(): boolean {
-    return this.looksLeft > 0 || performance.now() - this.reportedAt >= IDLE_MS;
-  }
-
-  /** Something has happened that may show in a report. */
-  stir(): void {
-    this.looksLeft = LOOKS_AFTER_NEWS;
-  }
-
   report(sandboxes: Sandbox[]): void {
     const reports = sandboxes.flatMap((sandbox) => this.newsOf(sandbox) ?? []);
-    this.looksLeft = reports.length > 0 ? LOOKS_AFTER_NEWS : this.looksLeft - 1;
-    this.reportedAt = performance.now();
     send({ type: "reports", reports, metrics: this.measured.take() });
     // The journal may have been closed.
     this.reportJournal().catch(() => {});
@@ -57,6 +40,8 @@ export class Reporter {
     const { journal, retention } = this;
     const report: JournalReport = { ...(await journal.bounds()), size: await journal.size(), full: retention.isFull };
     const text = JSON.stringify(report);
+    // News of growth may have died with the process before this one.
+    if (!this.toldOfJournal) send({ type: "grown" });
     if (text !== this.toldOfJournal) send({ type: "journal", report });
     this.toldOfJournal = text;
   }

@@ -1,9 +1,9 @@
 /** A stage's end of its line to the supervisor. */
 import { caution } from "../isolate/caution.ts";
+import { activity } from "../isolate/time-limit.ts";
 import { UserError } from "../user-error.ts";
+import { Heartbeat } from "./heartbeat.ts";
 import type { FromStage, Lessons, StageSetup, ToStage } from "./protocol.ts";
-
-export const HEARTBEAT_MS = 250;
 
 export type Handlers<Requests> = {
   [Name in keyof Requests]: Requests[Name] extends (...args: infer Args) => infer Result
@@ -14,17 +14,26 @@ export type Handlers<Requests> = {
 export interface Service<Requests> {
   requests: Handlers<Requests>;
   notify?(news: Extract<ToStage, { type: "grown" | "holds" }>): void;
-  /** Runs at each heartbeat. */
-  beat?(): void;
-  /** Runs before each answer. */
+  /** Runs at each heartbeat and before each answer. */
   report?(): void;
 }
 
 let isRetiring = false;
+let heartbeat: Heartbeat | undefined;
 
 /** Resolves once the message is with the kernel, where it outlives this process. */
 export function send(message: FromStage): Promise<void> {
   return new Promise((resolve) => process.send!(message, () => resolve()));
+}
+
+/** The supervisor watches an idle stage only loosely, so it hears of work before that begins. */
+export function stir(): void {
+  if (heartbeat?.stir()) showLife();
+}
+
+function showLife(): void {
+  const { isIdle } = heartbeat!;
+  send({ type: "heartbeat", rss: process.memoryUsage.rss(), where: caution.current?.where, isIdle });
 }
 
 /** Asks for a new process once `halt` is done. Open requests are left for that one to answer. */
@@ -41,10 +50,11 @@ function vanish(): void {
 
 export function serve<Requests>(create: (setup: StageSetup, lessons: Lessons) => Service<Requests>): void {
   let service: Service<Requests>;
-  const beat = (): void => {
-    service?.beat?.();
-    send({ type: "heartbeat", rss: process.memoryUsage.rss(), where: caution.current?.where });
-  };
+  heartbeat = new Heartbeat(() => {
+    service?.report?.();
+    showLife();
+  });
+  activity.notice = stir;
   process.on("disconnect", vanish);
   if (!process.connected) vanish();
   // A terminal or an init system signals the whole group. The supervisor decides the order in which stages stop.
@@ -61,7 +71,7 @@ export function serve<Requests>(create: (setup: StageSetup, lessons: Lessons) =>
       if (cautionMs > 0)
         caution.begin(cautionMs, (turn) => send({ type: "turn", turn, rss: process.memoryUsage.rss() }));
       // The probe is started again for each set of plans that it tries.
-      if (!service) setInterval(beat, HEARTBEAT_MS);
+      if (!service) heartbeat!.start();
       service = create(message.setup, message.lessons);
     } else if (message.type !== "request") service?.notify?.(message);
     else if (service && !isRetiring) {

@@ -18,7 +18,7 @@ import { lineSampler } from "../profile/line-sampler.ts";
 import type { Change, Lessons, Notice, Queue, StageRequests, StageSetup } from "./protocol.ts";
 import { Reporter } from "./reporter.ts";
 import type { Sandbox } from "./sandbox.ts";
-import { type Handlers, retire, type Service, send, serve } from "./serve.ts";
+import { type Handlers, retire, type Service, send, serve, stir } from "./serve.ts";
 
 /** The name under which the host commits its own messages. */
 const HOST = "hindcast";
@@ -38,7 +38,6 @@ export function runStage<S extends Sandbox>(kind: StageKind<S>): void {
     return {
       requests: stage,
       notify: (news) => (news.type === "grown" ? stage.wake() : stage.retention.hold(news.holds)),
-      beat: () => stage.beat(),
       report: () => stage.report(),
     };
   });
@@ -49,7 +48,10 @@ export class Stage implements Handlers<StageRequests> {
   readonly lessons: Lessons;
   readonly journal: Journal;
   readonly retention: Retention;
-  readonly log: Log = (level, text, sandbox) => send({ type: "log", level, text, sandbox });
+  readonly log: Log = (level, text, sandbox) => {
+    stir();
+    send({ type: "log", level, text, sandbox });
+  };
   /** It is there before any sandbox loads. */
   cluster: StageLink | undefined;
   private readonly kind: StageKind<Sandbox>;
@@ -176,7 +178,7 @@ export class Stage implements Handlers<StageRequests> {
     const began = performance.now();
     await (this.cluster?.commit(commit) ?? this.journal.commit(commit));
     this.reporter.measured.metrics.timing("journal_commit", performance.now() - began, { journal: this.kind.name });
-    this.reporter.stir();
+    stir();
     if (!commit.batches?.length || this.isGrowthTold) return;
     // Commits that share a sync share one piece of news.
     this.isGrowthTold = true;
@@ -189,13 +191,9 @@ export class Stage implements Handlers<StageRequests> {
   }
 
   wake(): void {
-    this.reporter.stir();
+    stir();
     this.cluster?.wake();
     for (const sandbox of this.sandboxes.values()) sandbox.wake();
-  }
-
-  beat(): void {
-    if (this.reporter.isDue) this.report();
   }
 
   report(): void {

@@ -11,6 +11,9 @@ export const RELEVANT = /\.(?:toml|cfg|off|lua|json|[cm]?[jt]s)$/i;
 
 /** Where the system tells of no changes, as on a network file system. */
 const POLL_MS = 750;
+/** Each poll looks at every file, so a large run directory is polled less often. */
+const POLL_MS_PER_FILE = 25;
+const MAX_POLL_MS = 5000;
 /** Longer than the pause between the steps of a save. */
 const QUIET_MS = 100;
 /** A file that never rests must not hold up the others. */
@@ -46,7 +49,8 @@ export class RunWatch {
   async next(onChange: () => void): Promise<void> {
     let now = this.look();
     for (; !this.isAsked && !differ(this.seen, now); now = this.look()) {
-      await Promise.all([this.wakeup.wait(POLL_MS), sleep(QUIET_MS / 10)]);
+      const pollMs = Math.min(MAX_POLL_MS, Math.max(POLL_MS, now.size * POLL_MS_PER_FILE));
+      await Promise.all([this.wakeup.wait(pollMs), sleep(QUIET_MS / 10)]);
     }
     if (!this.isAsked) onChange();
     for (let waits = 0; !this.isAsked && waits < MAX_QUIET_WAITS && differ(this.seen, now); waits++) {

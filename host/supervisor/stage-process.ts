@@ -164,7 +164,7 @@ export class StageProcess<Requests> {
         this.listener.log(message.level, message.text, message.sandbox);
         break;
       case "heartbeat":
-        this.watchdog?.hear(message.rss);
+        this.watchdog?.hear(message.rss, message.isIdle);
         this.inquest.where = message.where;
         break;
       case "turn":

@@ -4,6 +4,8 @@ import { hardLimit } from "../isolate/allowance.ts";
 import type { Plan } from "../plan/plan.ts";
 
 const CHECK_MS = 100;
+/** While no isolate runs. */
+const IDLE_CHECK_MS = 5000;
 /** Node itself, the drivers' buffers, and the allocator's slack. */
 const BASE_BYTES = 384 << 20;
 const IO_MESSAGES = 8;
@@ -29,29 +31,37 @@ export class Watchdog {
   /** In bytes. Where there is no /proc, it is what the stage last said. */
   rss = 0;
   budget: number;
-  private readonly timer: NodeJS.Timeout;
+  private readonly check: () => void;
+  private timer: NodeJS.Timeout | undefined;
+  private isIdle = false;
   private wasHeard = false;
   private heardAtSeconds = 0;
 
   constructor(pid: number, budget: number, raise: (alarm: Alarm) => void) {
     this.budget = budget;
-    this.timer = setInterval(() => {
+    this.check = () => {
       const usage = usageOf(pid);
       this.rss = usage?.rss ?? this.rss;
       if (this.wasHeard) this.heardAtSeconds = usage?.cpuSeconds ?? 0;
       this.wasHeard = false;
       if (this.rss > this.budget) raise("memory_limit");
       else if (usage && usage.cpuSeconds - this.heardAtSeconds > MAX_SILENT_SECONDS) raise("time_limit");
-    }, CHECK_MS);
+    };
+    this.timer = setInterval(this.check, CHECK_MS);
   }
 
-  hear(rss: number): void {
+  hear(rss: number, isIdle: boolean): void {
     this.rss = rss;
     this.wasHeard = true;
+    if (isIdle === this.isIdle || !this.timer) return;
+    this.isIdle = isIdle;
+    clearInterval(this.timer);
+    this.timer = setInterval(this.check, isIdle ? IDLE_CHECK_MS : CHECK_MS);
   }
 
   stop(): void {
     clearInterval(this.timer);
+    this.timer = undefined;
   }
 }
 
