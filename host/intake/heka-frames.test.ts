@@ -79,3 +79,8 @@ test("a megabyte of false frames that overlap is got through", () => {
   const link = Buffer.from([0x32, 7, 0x1e, 4, 8, 0x80, 0x80, 0x20, 0x1f]);
   expect(split([Buffer.alloc(MiB, link), Buffer.alloc(MiB, 0x1e), small[0]]).at(-1)).toEqual(small[0]);
 });
+
+test("rubbish that takes a frame's header into a false one of its own does not cut the frame short", () => {
+  const rubbish = [0x1e, 8, 8, 31, 2, 0x1f];
+  expect(split([rubbish, small[0], small[1]])).toEqual(["damage", small[0], small[1]]);
+});

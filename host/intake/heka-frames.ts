@@ -47,7 +47,8 @@ export function nextFrame(
   if (typeof frame === "number" || frame.end === bytes.length || bytes[frame.end] === RECORD_SEPARATOR) return frame;
 
   const { start } = frame;
-  let { searched, firstOfRun, endOfRun } = doubt ?? { searched: frame.messageStart - start, endOfRun: -1 };
+  // A true frame may also begin inside a false header.
+  let { searched, firstOfRun, endOfRun } = doubt ?? { searched: 1, endOfRun: -1 };
   for (;;) {
     const inner = search(start + searched, frame.end);
     // With nothing inside that outlasts it, the frame is whole and rubbish follows it.
