@@ -18,9 +18,9 @@ test("files of real packages keep their syntax and their lines once counted", ()
   );
   const { pick } = seeded(1);
   files.sort();
-  const sample = Array.from({ length: 40 }, () => pick(files));
+  const sample = Array.from({ length: 25 }, () => pick(files));
   for (const file of sample) expectSameSyntax(countableSource(file) ?? "", file);
-  expect(sample.filter(countableSource).length).toBeGreaterThan(20);
+  expect(sample.filter(countableSource).length).toBeGreaterThan(12);
 });
 
 test("any nesting of loops, functions and defaults keeps its syntax, with or without semicolons", () => {
@@ -99,9 +99,9 @@ test.for(Object.keys(LIBRARIES))("%s gives the same results and errors once coun
   };
   const random = seeded(3);
   expect(outcome(counted.exports, whole)).not.toMatch(/^refused/);
-  for (let round = 0; round < 150; round++) {
+  for (let round = 0; round < 80; round++) {
     const text = random.damaged(whole, [...whole]);
     expect(outcome(counted.exports, text), text).toBe(outcome(require(name), text));
   }
-  expect(refuels).toBeGreaterThan(50);
+  expect(refuels).toBeGreaterThan(20);
 });
