@@ -34,6 +34,7 @@ interface Waiting {
 export class SqliteJournal extends SqliteReader implements Journal {
   private readonly wal: WriteAheadLog;
   private readonly writeAll: Database.Transaction<(commits: Commit[]) => void>;
+  private readonly pragmas = new Map<string, Database.Statement<[], number>>();
   private waiting: Waiting[] = [];
   private flushedAt = 0;
   private isFailing = false;
@@ -73,7 +74,7 @@ export class SqliteJournal extends SqliteReader implements Journal {
       for (;;) {
         let excess = (await this.size()) - maxSize;
         let through: number | undefined;
-        for (const { head, committed_at, size } of oldest.all(before)) {
+        for (const { head, committed_at, size } of oldest.iterate(before)) {
           if (excess <= 0 && committed_at >= since) break;
           excess -= size;
           through = head;
@@ -114,7 +115,8 @@ export class SqliteJournal extends SqliteReader implements Journal {
   }
 
   private pragma(name: string): number {
-    return this.db.pragma(name, { simple: true }) as number;
+    if (!this.pragmas.has(name)) this.pragmas.set(name, this.db.prepare<[], number>(`PRAGMA ${name}`).pluck());
+    return this.pragmas.get(name)!.get()!;
   }
 
   private flush(): void {

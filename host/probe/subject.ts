@@ -9,6 +9,7 @@ import type { Drafts } from "../bundle/bundle.ts";
 import { type ConfigFile, type Places, placeOf, type Table } from "../config/config-file.ts";
 import type { HostConfig } from "../config/host-config.ts";
 import { STAGES, type StageName } from "../config/sandbox-keys.ts";
+import { translateSandbox } from "../hindsight/translate-sandbox.ts";
 import { shown } from "../paths.ts";
 import { type Catalog, loadCatalog } from "../plan/catalog.ts";
 import { findSandboxes } from "../plan/find-sandboxes.ts";
@@ -63,7 +64,8 @@ export async function planSubject(
   };
   const isPath = isScriptPath(subject.name) || CONFIG_ENDINGS.includes(path.extname(subject.name));
   const found = isPath ? await findFile(subject, drafts, refuse) : findName(subject.name, host, catalog, refuse);
-  const config = withOverrides(found, overrides, place);
+  const ordinary = found.config.isLua ? translateSandbox(found.config, catalog) : found.config;
+  const config = withOverrides({ ...found, config: ordinary }, overrides, place);
   // A script elsewhere may import what is beside it.
   const moreFolders = found.file ? [path.dirname(found.file), "node_modules"] : [];
   const plan = await planSandbox(config, host, { catalog, runPath: host.run_path, moreFolders, drafts });

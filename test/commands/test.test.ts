@@ -197,11 +197,12 @@ test("a snapshot is written only on request, is the same on each run, and shows 
 test("an extension that is not installed has its examples run, and one that is wrong fails", async () => {
   const example = (data, Fields) => ({ data, messages: [{ Fields }] });
   const examples = [example("a", { text: "a", size: 1 }), example("b", { text: "b" })];
-  const spec = { kind: "decoder", name: "decoders.mine", summary: "Mine.", options: {}, examples };
+  const spec = { name: "decoders.mine", summary: "Mine.", options: {}, examples };
   const { code, stdout } = await workspace({
     "mine/package.json": JSON.stringify({ name: "mine", version: "1.0.0", hindcast: { api: 1, modules: ["mine.ts"] } }),
-    "mine/dist/manifest.json": JSON.stringify({ name: "mine", modules: [{ file: "mine.js", spec }] }),
-    "mine/dist/mine.js": "module.exports = { decode(text) { inject_message({ Fields: { text, size: 1 } }); } };",
+    "mine/mine.ts": `import { define_decoder } from "hindcast/sandbox";
+      export const spec = define_decoder(${JSON.stringify(spec)});
+      export function decode(text) { inject_message({ Fields: { text, size: 1 } }); }`,
   }).hindcast(["test", "mine"]);
   expect(code).toBe(1);
   expect(stdout).toMatch(/ok +decoders.mine: example 1\n +FAIL +decoders.mine: example 2\n.*\+ Fields.size = 1/s);
