@@ -5,7 +5,8 @@ export const COUNTER_FILE = "run/analysis/count.ts";
 
 export function pipeline(url: string): Files {
   return {
-    "hindcast.toml": '[journal]\nmax_size = "4MiB"\nretain = "30s"\n[analysis_defaults]\ntime_limit = "1s"',
+    // The input journal must reach `max_size`: below it, its size follows the rate of commits, and so the machine's load.
+    "hindcast.toml": '[journal]\nmax_size = "1MiB"\nretain = "30s"\n[analysis_defaults]\ntime_limit = "1s"',
     "logs/app.log": "",
     "run/input/app.toml": 'plugin = "file"\npath = "logs/app.log*"\ndecoder_module = "decoders.json"',
     [COUNTER_FILE]: counter(0),
@@ -48,7 +49,6 @@ export function hostile(body: string): string {
 /** The stage's process outlives these. */
 export const OVERRUNS: string[] = [
   "for (;;) {}",
-  "for (;;) state.list.push(new Array(1000).fill(0));",
   "const down = (n) => down(n + 1) + 1; down(0);",
   "for (;;) try { inject_message({ Type: 'flood' }); } catch {}",
   "/^(a+)+$/.test('a'.repeat(64) + '!');",
@@ -59,6 +59,7 @@ export const OVERRUNS: string[] = [
 
 /** These can cost the stage its process. */
 export const CRASHES: string[] = [
+  "for (;;) state.list.push(new Array(1000).fill(0));",
   "state.list = new Array(1e8).fill(1.5);",
   "state.list = (7n ** 30000000n).toString();",
   "for (let n = 0; ; n++) state.kept['key' + n] = n;",
