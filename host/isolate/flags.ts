@@ -8,4 +8,8 @@ export const ISOLATE_FLAGS = [
   "--expose-gc",
   // isolated-vm's young generation is smaller than one batch's garbage, which would then pile up in the old one.
   "--max-semi-space-size=4",
+  // isolated-vm judges a heap right after a collection. Marking in steps lets new garbage through, and a busy machine's
+  // other threads free dead buffers late. Either would count against the script.
+  "--no-incremental-marking",
+  "--single-threaded-gc",
 ];
