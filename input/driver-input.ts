@@ -204,6 +204,7 @@ export class DriverInput extends Sandbox implements Intake {
       this.failure = error;
       throw error;
     }
-    await this.commit(new Map([[SOURCE + name, source ? serialize(source) : null]]));
+    // Not awaited: this frame would keep the unpacked batch alive, and the collector would move it to the old generation.
+    return this.commit(new Map([[SOURCE + name, source ? serialize(source) : null]]));
   }
 }

@@ -16,9 +16,10 @@ import { caution } from "../isolate/caution.ts";
 import { errorOf, SandboxFault } from "../isolate/fault.ts";
 import { Isolate, type IsolateOwner } from "../isolate/isolate.ts";
 import type { Plan } from "../plan/plan.ts";
+import { listOf } from "./framer.ts";
 
 /** An input never has more chunks than this uncommitted, so a record that killed its stage lies within the first so many. */
-export const UNCOMMITTED_CHUNKS = 8;
+export const UNCOMMITTED_CHUNKS = 16;
 
 /** A chunk lies in the decoder's heap, where a large one would count against it. A record's weight is its length and more. */
 const MAX_WEIGHT = 1 << 20;
@@ -66,7 +67,7 @@ export class ChunkDecoder {
     const isSuspect = caution.isOn && this.chunkCount++ < UNCOMMITTED_CHUNKS * 2;
     if (isSuspect) return this.decodeSingly(chunk);
     const { records } = chunk;
-    const weight = typeof records === "string" ? records.length : records.reduce((sum, one) => sum + weightOf(one), 0);
+    const weight = "blocks" in records ? records.length : records.reduce((sum, one) => sum + weightOf(one), 0);
     const pieces = weight > MAX_WEIGHT ? piecesOf(chunk, MAX_WEIGHT) : [chunk];
     return inTurn(pieces, chunk.sourceState, (piece) => this.decodeTogether(piece, new Map()));
   }
@@ -132,20 +133,20 @@ function weightOf(record: RawRecord): number {
 
 /** Cuts a chunk into pieces of one record, or as many as stay within a weight. The flush is a piece of its own. */
 function piecesOf({ records, origins, flush }: Chunk, maxWeight: number): Piece[] {
-  const list: RawRecord[] = typeof records === "string" ? (records.match(/[^\n]*\n/g) ?? []) : records;
+  const list = listOf(records);
   const pieces: Piece[] = [];
   for (let start = 0, end = 0; start < list.length; start = end) {
     let weight = weightOf(list[end++]!);
     for (; end < list.length && weight + weightOf(list[end]!) <= maxWeight; end++) weight += weightOf(list[end]!);
     const some = list.slice(start, end);
     const own = origins?.slice(Math.min(start, origins.length - 1), end);
-    pieces.push({ records: typeof records === "string" ? some.join("") : some, origins: own, flush: undefined });
+    pieces.push({ records: some, origins: own, flush: undefined });
   }
   return flush ? [...pieces, { records: [], origins: origins?.slice(-1), flush }] : pieces;
 }
 
 function digestOf(sandbox: string, { records, flush }: Piece): string {
-  const record = typeof records === "string" ? records.replace(/\r?\n$/, "") : (records[0] ?? "");
+  const record = listOf(records)[0] ?? "";
   const data = typeof record === "string" || record instanceof Uint8Array ? record : record.data;
   return createHash("sha256").update(`${sandbox} ${flush} `).update(data).digest("hex");
 }

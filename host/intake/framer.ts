@@ -6,6 +6,9 @@ import { splitCounted, syslogPacket } from "./counted-frames.ts";
 import { type Doubt, nextFrame } from "./heka-frames.ts";
 import { EXCERPT, RecordMaker } from "./record-maker.ts";
 
+/** Even at two bytes a character, a block and one more line of the usual length are a small string to V8. */
+const BLOCK_BYTES = 56 << 10;
+
 export interface FramerConfig extends Framing {
   encoding: string;
   maxRecordSize: number;
@@ -101,7 +104,7 @@ export class Framer {
       this.delimiter = this.maker.charset.encode(splitter.delimiter ?? "\n");
   }
 
-  /** The usual case: no line can be too long, and none needs repair. They cross into the isolate as one string. */
+  /** The usual case: no line can be too long, and none needs repair. They cross into the isolate in bulk. */
   private splitPlainLines(bytes: Buffer, atEnd: boolean): Split | undefined {
     const { place } = this;
     const { charset, isBinary, maxSize } = this.maker!;
@@ -110,7 +113,12 @@ export class Framer {
     const lines = bytes.subarray(0, bytes.lastIndexOf(10) + 1);
     if ((atEnd && lines.length < bytes.length) || bytes.includes(0) || !charset.isUniform(lines)) return undefined;
     place.searched = bytes.length - lines.length;
-    return { records: charset.decode(lines), used: lines.length };
+    const blocks: string[] = [];
+    for (let start = 0, end = 0; start < lines.length; start = end) {
+      end = lines.indexOf(10, Math.min(start + BLOCK_BYTES, lines.length - 1)) + 1;
+      blocks.push(charset.decode(lines.subarray(start, end)));
+    }
+    return { records: { blocks, length: blocks.reduce((sum, { length }) => sum + length, 0) }, used: lines.length };
   }
 
   private splitEach(bytes: Buffer, atEnd: boolean): Split {
@@ -168,7 +176,7 @@ export class Framer {
 }
 
 export function listOf(records: Records): RawRecord[] {
-  return typeof records === "string" ? records.split(/\r?\n/).slice(0, -1) : records;
+  return "blocks" in records ? records.blocks.flatMap((block) => block.split(/\r?\n/).slice(0, -1)) : records;
 }
 
 function indexOf(bytes: Buffer, delimiter: Buffer, from: number, width: number): number {

@@ -12,6 +12,8 @@ import { MAX_LOG_BYTES, WriteAheadLog } from "./write-ahead-log.ts";
 
 /** Under load, commits gather for this long and share one sync. The first after a pause waits for nothing. */
 const GROUP_MS = 8;
+/** After a large commit there is a backlog, and nobody is waiting for the next message. Each commit wakes every stage. */
+const BULK = { messages: 1000, groupMs: 40 };
 const RETRY_MS = 500;
 /** Faults of the disk, which may pass. */
 const PASSING = /^SQLITE_(?:FULL|IOERR|BUSY|CANTOPEN|NOMEM)/;
@@ -37,6 +39,7 @@ export class SqliteJournal extends SqliteReader implements Journal {
   private readonly pragmas = new Map<string, Database.Statement<[], number>>();
   private waiting: Waiting[] = [];
   private flushedAt = 0;
+  private groupMs = GROUP_MS;
   private isFailing = false;
   /** The file itself gets shorter only when the log is copied to it. */
   private hasShrunk = false;
@@ -50,7 +53,7 @@ export class SqliteJournal extends SqliteReader implements Journal {
 
   commit(commit: Commit): Promise<void> {
     if (this.waiting.length === 0) {
-      const delay = this.flushedAt + GROUP_MS - performance.now();
+      const delay = this.flushedAt + this.groupMs - performance.now();
       if (delay >= 1) setTimeout(() => this.flush(), delay);
       else setImmediate(() => this.flush());
     }
@@ -136,6 +139,8 @@ export class SqliteJournal extends SqliteReader implements Journal {
     } catch (error) {
       for (const { reject } of group) reject(error);
     }
+    const messages = group.flatMap(({ commit }) => commit.batches ?? []).reduce((sum, { count }) => sum + count, 0);
+    this.groupMs = messages >= BULK.messages ? BULK.groupMs : GROUP_MS;
     this.waiting = [];
     this.flushedAt = performance.now();
   }

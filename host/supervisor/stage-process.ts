@@ -14,6 +14,8 @@ import { Inquest } from "./inquest.ts";
 import { type Alarm, memoryBudget, Watchdog } from "./watchdog.ts";
 
 const KEPT_STDERR = 8192;
+/** Left to itself, malloc gives each batch's buffers back to the system, and pays a page fault for every 4 KiB of the next. */
+const GLIBC_TUNABLES = `glibc.malloc.mmap_threshold=${2 << 20}:glibc.malloc.trim_threshold=${32 << 20}`;
 const RESTART_MS = 10;
 /** Somebody else sends these. No script can cause them. */
 const OUTSIDE_SIGNALS = ["SIGKILL", "SIGTERM", "SIGINT", "SIGHUP", "SIGQUIT"];
@@ -126,7 +128,7 @@ export class StageProcess<Requests> {
     this.child = spawn(process.execPath, [...ISOLATE_FLAGS, installed(`dist/stage-${name}.js`)], {
       stdio: [name === "input" ? "inherit" : "ignore", name === "output" ? "inherit" : "ignore", "pipe", "ipc"],
       // Only drivers need the environment, and it may hold secrets. Scripts see UTC wherever they run.
-      env: name === "input" || name === "output" ? { ...process.env, TZ: "UTC" } : { TZ: "UTC" },
+      env: { GLIBC_TUNABLES, ...(name === "input" || name === "output" ? process.env : {}), TZ: "UTC" },
       serialization: "advanced",
     });
     this.child.stderr!.setEncoding("utf8").on("data", (text: string) => {

@@ -50,8 +50,9 @@ export function chunksOf(body: Buffer, framer: Framer, hold: Hold): Records[] {
     end += CHUNK_BYTES;
     const { records, used } = framer.split(body.subarray(start, end), end >= body.length);
     start += used;
-    if (typeof records === "string") for (let at = 0; at < records.length; at = records.indexOf("\n", at) + 1) count++;
-    else {
+    if ("blocks" in records) {
+      for (const block of records.blocks) for (let at = 0; at < block.length; at = block.indexOf("\n", at) + 1) count++;
+    } else {
       count += records.length;
       hold(records.length * RECORD_BYTES);
     }

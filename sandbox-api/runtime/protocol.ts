@@ -105,8 +105,15 @@ export interface Unsplittable {
 
 export type RawRecord = string | Uint8Array | Unsplittable;
 
-/** A list of records; or, as that crosses faster, one string of lines that each end in a newline. */
-export type Records = string | RawRecord[];
+/** Lines in bulk, which cross faster than a list of them. */
+export interface Lines {
+  /** Each is whole lines, with their newlines. V8 maps fresh pages for every string over 128 KiB, so they are smaller. */
+  blocks: string[];
+  /** In characters. */
+  length: number;
+}
+
+export type Records = Lines | RawRecord[];
 
 export type FlushReason = "end" | "quiet";
 

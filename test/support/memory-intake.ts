@@ -1,6 +1,6 @@
 /** An input's driver in the test's own process, with real framing. Whatever it pushes counts as committed at once. */
 import { onTestFinished } from "vitest";
-import { Framer } from "../../host/intake/framer.ts";
+import { Framer, listOf } from "../../host/intake/framer.ts";
 import { MetricSet } from "../../sandbox-api/metrics/metric-set.ts";
 import { SPLITTER } from "../../sandbox-api/spec/splitter.ts";
 import { validate } from "../../sandbox-api/spec/validate.ts";
@@ -73,7 +73,7 @@ export class MemoryInput {
       framer: (state) => new Framer(framing, state),
       push: async (source, records, checkpoint, facts) => {
         if (checkpoint) this.saved.set(source, structuredClone(checkpoint));
-        for (const record of typeof records === "string" ? records.split(/\r?\n/).slice(0, -1) : records) {
+        for (const record of listOf(records)) {
           this.records.push(record);
           this.facts.push(facts);
         }

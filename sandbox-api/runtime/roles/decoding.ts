@@ -38,16 +38,19 @@ export class Decoding {
     this.origins = origins;
     this.chain.setOrigin(origins?.at(-1));
     let index = 0;
-    let isLeftOver: boolean;
-    if (typeof records === "string") {
-      let start = 0;
-      for (; start < records.length && writer.size < ENOUGH_OUTPUT; index++) {
-        const end = records.indexOf("\n", start);
-        const hasReturn = end > start && records.charCodeAt(end - 1) === CARRIAGE_RETURN;
-        if (index >= from) this.take(index, records.substring(start, hasReturn ? end - 1 : end));
-        start = end + 1;
+    let isLeftOver = false;
+    if ("blocks" in records) {
+      for (const block of records.blocks) {
+        let start = 0;
+        for (; start < block.length && writer.size < ENOUGH_OUTPUT; index++) {
+          const end = block.indexOf("\n", start);
+          const hasReturn = end > start && block.charCodeAt(end - 1) === CARRIAGE_RETURN;
+          if (index >= from) this.take(index, block.substring(start, hasReturn ? end - 1 : end));
+          start = end + 1;
+        }
+        isLeftOver = start < block.length;
+        if (isLeftOver) break;
       }
-      isLeftOver = start < records.length;
     } else {
       for (index = from; index < records.length && writer.size < ENOUGH_OUTPUT; index++)
         this.take(index, records[index]!);
