@@ -59,6 +59,22 @@ test("the config and the script of the page on monitoring have no faults", async
   expect([code, stderr]).toEqual([0, "run: 1 sandbox, no faults\n"]);
 });
 
+test("the tutorial's steps work in their order", () => {
+  const space = workspace();
+  const env = { ...process.env, NODE: process.execPath, HINDCAST: installed("bin/hindcast.js") };
+  const printed = blocks("tutorial.md", "sh|ts|toml").flatMap((text) => {
+    const file = /^(?:#|\/\/) (run\/.*)/.exec(text)?.[1];
+    if (file) return space.write({ [file]: text }) ?? [];
+    const script = `set -e; hindcast() { "$NODE" "$HINDCAST" "$@"; }\n${text}`;
+    return execSync(script, { cwd: space.folder, env, encoding: "utf8", stdio: "pipe" });
+  });
+  const top = JSON.parse(space.read("out/analysis.missing.missing.json"));
+  expect(top.reduce((sum, { count }) => sum + count, 0)).toBe(
+    space.read("run/sample/access.log").match(/" 404 /g).length,
+  );
+  expect(JSON.parse(printed.at(-1)).Payload).toBe(JSON.stringify(top));
+});
+
 test("the example host config sets only defaults, and its commented keys are sound", () => {
   const text = fs.readFileSync(installed("cfg/hindcast.toml"), "utf8");
   const read = (toml) => ({ ...hostConfigOf(parseConfig(toml, "hindcast.toml")), file: undefined });
