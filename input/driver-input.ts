@@ -42,6 +42,7 @@ export class DriverInput extends Sandbox implements Intake {
   private saving = Promise.resolve();
   private bytes: Report["progress"];
   private failure: unknown;
+  private hasExplained = false;
 
   get isFull(): boolean {
     return this.stage.retention.isFull;
@@ -163,6 +164,12 @@ export class DriverInput extends Sandbox implements Intake {
     return failure;
   }
 
+  private explainFailures(): void {
+    if (this.hasExplained || !this.plan.setup.sendsDecodeFailures) return;
+    this.hasExplained = true;
+    this.log("warn", `some records do not decode; see them with: hindcast cat -m "Type == 'error.decode'"`);
+  }
+
   private fieldsOf(facts: Facts): Fields {
     const known = this.sourceFields.filter(([, fact]) => facts[fact] !== undefined);
     return Object.fromEntries(known.map(([field, fact]) => [field, facts[fact]!]));
@@ -200,6 +207,7 @@ export class DriverInput extends Sandbox implements Intake {
     if (this.failure) throw this.failure;
     try {
       for (const made of produce) this.gather(made, 0, name);
+      if (this.totals.failures > 0) this.explainFailures();
     } catch (error) {
       this.failure = error;
       throw error;

@@ -95,6 +95,10 @@ test.concurrent("scripts, modules and configs come, change and go while the host
   await edit({ "run/analysis/a.toml": "message_matcher = \"Payload != 'skip'\"" }, /analysis.a is reloaded/);
   await edit({ "run/analysis/a.toml": "" }, /old version keeps running: run\/analysis\/a.toml:1:1: it is empty/);
   await edit({ "run/analysis/a.toml": "message_matche = 1" }, /old version keeps running: .*unknown key/);
+  await edit(
+    { "run/analysis/a.toml": "message_matcher = \"Payload != 'skip'\"" },
+    /is again the version that is running/,
+  );
   expect(await feed("skip\ny")).toEqual(["two y"]);
   await after(() => fs.rmSync(space.path("run/analysis/a.toml")), /analysis.a is reloaded/);
 

@@ -39,8 +39,9 @@ export function timeText(ns: bigint): string {
   return format_rfc3339(ns).replace(/\.?0*Z$/, "Z");
 }
 
-export function tooLate(time: bigint, newest: bigint): string {
-  return `its Timestamp, ${timeText(time)}, is too late after one of ${timeText(newest)}; raise lateness to count it`;
+/** It leaves out the message's own time, so that the log can hold back the repeats. */
+export function tooLate(newest: bigint): string {
+  return `a message's Timestamp is too late after one of ${timeText(newest)}; raise lateness to count it`;
 }
 
 /** The host's own messages are stamped with the present, so among old ones they count only for a matcher that names them. */

@@ -89,7 +89,7 @@ export class RollUp<T extends object, Extra = undefined> {
       for (const window of data.windows.close(time)) this.close(window);
     }
     const groups = data.windows.at(recipe.lateness === undefined ? data.newest : time, newGroups<T>);
-    if (!groups) return tooLate(time, data.newest);
+    if (!groups) return tooLate(data.newest);
 
     let place: string | undefined = key ?? recipe.grouping.key!();
     if (groups.size >= recipe.maxGroups && !groups.has(place)) place = recipe.grouping.overflow;

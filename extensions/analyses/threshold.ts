@@ -75,7 +75,7 @@ export function process_message(): string | undefined {
   const value = readValue();
   if (typeof value !== "number") return value;
   const groups = data.windows.at(time, () => new Map());
-  if (!groups) return tooLate(time, data.newest);
+  if (!groups) return tooLate(data.newest);
   const own = grouping.key();
   const key = groups.size < max_groups || groups.has(own) ? own : grouping.overflow;
   if (!groups.has(key)) groups.set(key, new RunningStats());

@@ -9,6 +9,8 @@ import { loadCatalog } from "../plan/catalog.ts";
 import { filesIn } from "../plan/find-sandboxes.ts";
 import { causeOf, UserError } from "../user-error.ts";
 
+const NEXT = "For a log of your own, change the path in input/web.toml, and delete data/ to forget the sample.\n";
+
 const TYPES = ".types";
 
 const TSCONFIG = {
@@ -39,7 +41,7 @@ export async function init({ config, folder }: { config?: string; folder?: strin
     const ownConfig = config === undefined ? "" : ` -c ${shellWord(config)}`;
     const command =
       folder === undefined ? `hindcast run --batch${ownConfig}` : `cd ${shellWord(folder)} && hindcast run --batch`;
-    const fresh = `Wrote ${shown(runPath)}, with an example. Try it:\n\n  ${command}\n`;
+    const fresh = `Wrote ${shown(runPath)}, with an example. Try it:\n\n  ${command}\n\n${NEXT}`;
     process.stderr.write(
       isFresh ? fresh : `${shown(runPath)} exists, so only the types for your editor are written.\n`,
     );

@@ -62,6 +62,7 @@ export class Reloader {
 
   private async scan(apply: Apply): Promise<void> {
     const { roster, isThorough } = this;
+    const before = new Map(roster.plans.map((plan) => [plan.name, plan]));
     this.isThorough = false;
     this.takeLoads();
     const { plans, faultsOf } = await planRun(this.host, roster.plans, isThorough ? [] : this.planned);
@@ -95,15 +96,20 @@ export class Reloader {
     }
     const failed = changed.filter(({ name }) => problems.has(name));
     this.refused = new Map(failed.map(({ name, fingerprint }) => [fingerprint, problems.get(name)!]));
-    this.report(problems, isThorough);
+    this.report(problems, before, isThorough);
   }
 
-  private report(problems: Map<string, string>, isRepeated: boolean): void {
+  private report(problems: Map<string, string>, before: Map<string, Plan>, isRepeated: boolean): void {
     for (const [name, problem] of problems) {
       if (this.roster.problems.get(name) === problem && !isRepeated) continue;
       const entry = this.roster.entries.get(name);
       const outcome = entry && !entry.stop ? "the old version keeps running" : "it is not running";
       this.log("error", `${name} does not load, and ${outcome}: ${problem}`);
+    }
+    for (const [name, plan] of before) {
+      const isUndone =
+        !problems.has(name) && this.roster.problems.has(name) && this.roster.entries.get(name)?.plan === plan;
+      if (isUndone) this.log("info", `${name} is again the version that is running`);
     }
     this.roster.problems = problems;
   }

@@ -4,7 +4,7 @@ import { BatchReader } from "../../batch/reader.ts";
 import { compileMatcher, type Matcher } from "../../matcher/compile.ts";
 import { type AlertMemory, Alerts } from "../alerts.ts";
 import { beginCall, exceed } from "../meter.ts";
-import { counts, ENOUGH_OUTPUT, write, writer } from "../produce.ts";
+import { counts, ENOUGH_OUTPUT, log, write, writer } from "../produce.ts";
 import type { AnalysisWork, Limits, Methods, Selection, Setup, Tick } from "../protocol.ts";
 import { scope } from "../scope.ts";
 import { Script } from "./script.ts";
@@ -40,6 +40,7 @@ export class Analysis extends Script {
     // The script's own `config` may have set these.
     Object.assign(this.settings, { message_matcher: matcher, ticker_interval: tickerInterval });
     this.matches = compileMatcher(matcher);
+    if (tickerInterval > 0 && !this.timerEvent) log("warn", "it has a ticker_interval, and exports no timer_event");
     this.tickerNs = BigInt(Math.round(tickerInterval * 1e9));
   }
 
