@@ -2,53 +2,14 @@
 /** `hindcast ext` with a real registry, and with the npm of Node 20, which runs `prepare` even when told not to. */
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
-import path from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { installed } from "../../host/installation.ts";
 import { below, builtFiles, decoderSpec, npmEnvironment, sourceFiles } from "../support/extension.ts";
 import { workspace } from "../support/host.ts";
-import { accepts, freePort, program, startServer } from "../support/server.ts";
+import { installTools, startRegistry, TOOL_FOLDER } from "../support/npm-registry.ts";
+import { freePort, program } from "../support/server.ts";
 
-/** Verdaccio brings 300 packages, too many for every clone to install. */
-const TOOLS = { verdaccio: "6.10.4", npm: "10.8.2" };
-const CACHE = installed("node_modules/.cache", `tools-${Object.values(TOOLS).join("-")}`);
-
-beforeAll(() => {
-  if (fs.existsSync(path.join(CACHE, "package-lock.json"))) return;
-  fs.mkdirSync(CACHE, { recursive: true });
-  fs.writeFileSync(path.join(CACHE, "package.json"), JSON.stringify({ dependencies: TOOLS }));
-  execFileSync("npm", ["install", "--ignore-scripts", "--no-audit", "--no-fund", "--workspaces=false"], { cwd: CACHE });
-}, 600_000);
-
-/** Returns the environment of a user who is logged in to it. */
-async function startRegistry(context) {
-  const port = await freePort();
-  const url = `http://127.0.0.1:${port}`;
-  const config = {
-    storage: "storage",
-    auth: { htpasswd: { file: "htpasswd" } },
-    uplinks: {},
-    packages: { "**": { access: "$all", publish: "$authenticated" } },
-    web: { enable: false },
-    middlewares: { audit: { enabled: false } },
-    log: { type: "stdout", level: "warn" },
-  };
-  const folder = workspace({ "config.yaml": JSON.stringify(config) });
-  const args = [
-    path.join(CACHE, "node_modules/.bin/verdaccio"),
-    "--config",
-    folder.path("config.yaml"),
-    "--listen",
-    url,
-  ];
-  await startServer(context, process.execPath, args, { cwd: folder.folder, isReady: () => accepts(port) });
-  const response = await fetch(`${url}/-/user/org.couchdb.user:author`, {
-    method: "PUT",
-    headers: { "content-type": "application/json" },
-    body: JSON.stringify({ name: "author", password: "for this test" }),
-  });
-  return npmEnvironment(folder, url, `//127.0.0.1:${port}/:_authToken=${(await response.json()).token}\n`);
-}
+beforeAll(installTools, 600_000);
 
 function user(env, files) {
   const folder = workspace(files);
@@ -135,7 +96,7 @@ test("what one user publishes, another finds, adds and runs, and no install scri
 test("with npm 10, neither a folder's nor a repository's prepare runs", async (context) => {
   program(context, "git");
   const env = npmEnvironment(workspace(), `http://127.0.0.1:${await freePort()}`);
-  const operator = user({ ...env, PATH: `${path.join(CACHE, "node_modules/.bin")}:${process.env.PATH}` });
+  const operator = user({ ...env, PATH: `${TOOL_FOLDER}:${process.env.PATH}` });
   const scripts = tracing(operator.path("trace"));
   const local = (word) => below("local", sourceFiles("local", { scripts, code: `const word = "${word}";` }));
   operator.write({ ...local("first"), ...below("cloned", sourceFiles("cloned", { scripts })) });
