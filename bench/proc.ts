@@ -3,7 +3,7 @@ import fs from "node:fs";
 
 /** USER_HZ, the unit of the times in /proc. It does not follow the kernel's own tick rate. */
 const TICKS_PER_SECOND = 100;
-const STAT_FIELD = { state: 3, ppid: 4, cutime: 16, cstime: 17 } as const;
+const STAT_FIELD = { state: 3, ppid: 4, utime: 14, stime: 15, cutime: 16, cstime: 17 } as const;
 
 export function listProcesses(): number[] {
   return fs.readdirSync("/proc").map(Number).filter(Number.isInteger);
@@ -24,10 +24,9 @@ export function childrenCpuSeconds(): number {
   return (Number(readStat(process.pid, "cutime")) + Number(readStat(process.pid, "cstime"))) / TICKS_PER_SECOND;
 }
 
-/** The time that a process's threads have run. It is exact, where the ticks of `stat` would miss an idle one's short turns. */
+/** User and system time of all of a process's threads. 0 for a process that has gone. */
 export function cpuSeconds(pid: number): number {
-  const threads = fs.globSync("*/schedstat", { cwd: `/proc/${pid}/task` });
-  return threads.reduce((sum, name) => sum + Number(readEntry(pid, `task/${name}`)?.split(" ")[0] ?? 0), 0) / 1e9;
+  return (Number(readStat(pid, "utime") ?? 0) + Number(readStat(pid, "stime") ?? 0)) / TICKS_PER_SECOND;
 }
 
 /** Resident bytes, a page that N processes share counting as 1/N. 0 for a process that has gone. */

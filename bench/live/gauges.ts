@@ -9,7 +9,8 @@ import { percentile } from "../percentile.ts";
 import { type Files, type Gauge, HINDCAST, type Workbench } from "./running.ts";
 
 const MB = 1e6;
-const SETTLE_MS = 5000;
+/** V8 tidies each heap once, eight seconds after it has gone quiet. */
+const SETTLE_MS = 15_000;
 const WATCH_MS = 15_000;
 const SCRIPTS = 200;
 const FILES = 100;

@@ -33,7 +33,11 @@ export abstract class ScriptSandbox extends Sandbox {
     this.keepsState[worker] = value!.hasState && plan.settings.preserve_data;
     // A version that exports no state leaves the saved one for a later version. It may be only half written.
     const problem = this.saved.has(stateKey(worker)) && value!.hasState ? await this.restore(worker) : undefined;
-    if (problem === undefined) return value!;
+    if (problem === undefined) {
+      // An idle script would keep the garbage of its loading for ever.
+      await isolate.call("collectGarbage", true);
+      return value!;
+    }
     await this.setAside(stateKey(worker), problem);
     // Part of it may have been put back.
     isolate.dispose();

@@ -24,6 +24,8 @@ import { type Handlers, retire, type Service, send, serve, stir } from "./serve.
 const HOST = "hindcast";
 /** At a stop, how long the cluster may take to accept what is local. The rest is forwarded at the next start. */
 const FLUSH_MS = 3000;
+/** Loading takes far more memory than idling, and malloc keeps much of what it has once had. */
+const LOADS_AT_ONCE = 4;
 
 export interface StageKind<S extends Sandbox> {
   name: StageName;
@@ -220,7 +222,13 @@ export class Stage implements Handlers<StageRequests> {
     if (this.setup.isProfiled) await this.startProfile();
     if (this.setup.cluster)
       this.cluster = new (await import("../cluster/stage-link.ts")).StageLink(this, this.kind.name);
-    return (await Promise.all(this.all.map((sandbox) => sandbox.load()))).flat();
+    const faults: string[] = [];
+    const queue = this.all.values();
+    const loadSome = async (): Promise<void> => {
+      for (const sandbox of queue) faults.push(...(await sandbox.load()));
+    };
+    await Promise.all(Array.from({ length: LOADS_AT_ONCE }, loadSome));
+    return faults;
   }
 
   /** Commits messages of the host's own. A request that is made again has the same `id`. */

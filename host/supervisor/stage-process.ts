@@ -15,7 +15,7 @@ import { type Alarm, memoryBudget, Watchdog } from "./watchdog.ts";
 
 const KEPT_STDERR = 8192;
 /** Left to itself, malloc gives each batch's buffers back to the system, and pays a page fault for every 4 KiB of the next. */
-const GLIBC_TUNABLES = `glibc.malloc.mmap_threshold=${2 << 20}:glibc.malloc.trim_threshold=${32 << 20}`;
+const GLIBC_TUNABLES = `glibc.malloc.mmap_threshold=${2 << 20}:glibc.malloc.trim_threshold=${16 << 20}:glibc.malloc.arena_max=2`;
 const RESTART_MS = 10;
 /** Somebody else sends these. No script can cause them. */
 const OUTSIDE_SIGNALS = ["SIGKILL", "SIGTERM", "SIGINT", "SIGHUP", "SIGQUIT"];

@@ -39,7 +39,10 @@ const ROLES: { [Name in RoleName]: new (setup: Setup) => Role } = {
   outputScript: OutputScript,
 };
 
-const { gc } = globalThis as { gc?: () => void };
+const { gc } = globalThis as { gc?: (options?: object) => void };
+/** As thorough as V8 can be. It also gives the pages that it frees back to the system. */
+const THOROUGH = { __proto__: null, type: "major", flavor: "last-resort" };
+const ORDINARY = { __proto__: null, type: "major" };
 const NEVER_SETTLED = { reason: "the script awaits a promise that nothing will ever settle" };
 
 let role: Role = {};
@@ -75,7 +78,12 @@ function begin(method: keyof Methods, argument: never): void {
   };
   current = call;
   try {
-    const result = method === "load" ? load(argument) : method === "collectGarbage" ? gc?.() : role[method]!(argument);
+    const result =
+      method === "load"
+        ? load(argument)
+        : method === "collectGarbage"
+          ? gc?.(argument ? THOROUGH : ORDINARY)
+          : role[method]!(argument);
     if (result instanceof Promise) result.then(succeed, failWith);
     else succeed(result);
   } catch (error) {

@@ -227,7 +227,7 @@ export interface Methods {
   /** Returns why the state is of no use to this script, if it is not. */
   restore(state: Snapshot): string | undefined;
   snapshot(): Snapshot | undefined;
-  collectGarbage(): void;
+  collectGarbage(isThorough?: boolean): void;
   decode(work: DecodeWork): Decoded;
   /** Brings results of `io`, and goes on with the call that waits, if one does. */
   resume(results: IoResult[]): unknown;
