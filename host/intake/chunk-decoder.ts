@@ -19,7 +19,7 @@ import type { Plan } from "../plan/plan.ts";
 import { listOf } from "./framer.ts";
 
 /** An input never has more chunks than this uncommitted, so a record that killed its stage lies within the first so many. */
-export const UNCOMMITTED_CHUNKS = 16;
+export const UNCOMMITTED_CHUNKS = 32;
 
 /** A chunk lies in the decoder's heap, where a large one would count against it. A record's weight is its length and more. */
 const MAX_WEIGHT = 1 << 20;

@@ -13,7 +13,7 @@ import { MAX_LOG_BYTES, WriteAheadLog } from "./write-ahead-log.ts";
 /** Under load, commits gather for this long and share one sync. The first after a pause waits for nothing. */
 const GROUP_MS = 8;
 /** After a large commit there is a backlog, and nobody is waiting for the next message. Each commit wakes every stage. */
-const BULK = { messages: 1000, groupMs: 40 };
+const BULK = { messages: 1000, groupMs: 70 };
 const RETRY_MS = 500;
 /** Faults of the disk, which may pass. */
 const PASSING = /^SQLITE_(?:FULL|IOERR|BUSY|CANTOPEN|NOMEM)/;

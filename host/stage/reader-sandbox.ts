@@ -16,9 +16,9 @@ import { addDrops } from "./totals.ts";
 
 /** How long work may wait for its commit: with messages that others are waiting for, and without. */
 const URGENT_MS = 10;
-const RELAXED_MS = 100;
+const RELAXED_MS = 250;
 /** A cluster keeps each commit, and each costs every reader a round trip. */
-const CLUSTER_FACTOR = 10;
+const CLUSTER_FACTOR = 5;
 /** Snapshots get about a tenth of the time, so a large state is committed less often. */
 const COST_FACTOR = 10;
 const MAX_UNCOMMITTED_BYTES = 4 << 20;

@@ -4,7 +4,7 @@ import { parse_rfc3339, utc_seconds, type Value } from "hindcast/sandbox";
 import type { Shape } from "./format.ts";
 
 const MONTHS = new Map(
-  "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ").map((name, index) => [name, index + 1]),
+  "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ").map((name, index) => [threeLetters(name, 0), index + 1]),
 );
 
 /** nginx puts a comma between the servers that it tried, and a colon between groups of them. */
@@ -71,7 +71,7 @@ export function epoch(unit: "unix" | "unix_ms" | "unix_us", decimals: number): S
 
 /** Nearly every line of every access log comes through here, so the digits are read from their fixed places. */
 function readLocalTime(text: string): bigint | undefined {
-  const month = MONTHS.get(text.substring(3, 6)) ?? 0;
+  const month = MONTHS.get(threeLetters(text, 3)) ?? 0;
   const year = twoDigits(text, 7) * 100 + twoDigits(text, 9);
   const clock = utc_seconds(
     year,
@@ -84,6 +84,11 @@ function readLocalTime(text: string): bigint | undefined {
   if (clock === undefined) return undefined;
   const offset = twoDigits(text, 22) * 3600 + twoDigits(text, 24) * 60;
   return BigInt(text[21] === "-" ? clock + offset : clock - offset) * 1_000_000_000n;
+}
+
+/** As a number, which is looked up without making a string. */
+function threeLetters(text: string, at: number): number {
+  return (text.charCodeAt(at) << 16) | (text.charCodeAt(at + 1) << 8) | text.charCodeAt(at + 2);
 }
 
 function twoDigits(text: string, at: number): number {
