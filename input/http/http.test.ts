@@ -21,7 +21,7 @@ async function listener(options = {}) {
     drop: (reason) => intake.drops.push(reason),
     framer: () => new Framer({ splitter: { type: "lines" }, encoding: "auto", maxRecordSize: 1 << 20 }),
     async commitWhole(chunks) {
-      intake.stored.push(chunks.flat().join(""));
+      intake.stored.push(chunks.flatMap((records) => records.blocks ?? records).join(""));
       await intake.commit;
     },
   };
