@@ -1,4 +1,5 @@
 import { latin1Bytes } from "../bytes/latin1.ts";
+import { ownSubstring } from "../bytes/substring.ts";
 import {
   DEFAULT_SEVERITY,
   type FieldNote,
@@ -123,7 +124,7 @@ export class BatchReader implements MessageView {
   }
 
   private textAt(entry: number): string {
-    return this.text.substring(this.cells[entry * 2]!, this.cells[entry * 2 + 1]!);
+    return ownSubstring(this.text, this.cells[entry * 2]!, this.cells[entry * 2 + 1]!);
   }
 
   /** Neighbours mostly share one piece of text for their notes, so it is parsed once. */
