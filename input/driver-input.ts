@@ -180,9 +180,10 @@ export class DriverInput extends Sandbox implements Intake {
     const decoded = this.sources.decode(name, task);
     const committed = this.commitWhenDecoded(name, decoded);
     const { size } = this.pool;
+    const window = this.stage.retention.isRoomy ? UNCOMMITTED_CHUNKS : UNCOMMITTED_CHUNKS / 4;
     await Promise.all([
       this.decodings.push(decoded) > size ? this.decodings.shift() : undefined,
-      this.commits.push(committed) >= UNCOMMITTED_CHUNKS * size ? this.commits.shift() : undefined,
+      ...this.commits.splice(0, this.commits.push(committed) - window * size + 1),
     ]);
     await this.room();
   }

@@ -28,6 +28,7 @@ export interface Keeping {
 const TRIM_TO = 0.9;
 /** Others fill and free the disk too, and nobody says so. */
 const CHECK_MS = 1000;
+const ROOMY_BYTES = 16 << 20;
 /** Behind a slow reader, writers wait and go on several times a second. */
 const REPEAT_MS = 30_000;
 
@@ -45,6 +46,8 @@ export class Retention {
   private isWaitTold = false;
   /** Up to this size, growth needs no check. */
   private safeSize = 0;
+  /** As of the latest commit. */
+  private size = 0;
   private isClosed = false;
   private checking = Promise.resolve();
 
@@ -55,6 +58,11 @@ export class Retention {
 
   get isFull(): boolean {
     return this.full !== undefined;
+  }
+
+  /** Whether a writer may have much under way. Near a limit, that would overshoot it. */
+  get isRoomy(): boolean {
+    return this.safeSize - this.size > ROOMY_BYTES;
   }
 
   /** Resolves when a writer may go on. */
@@ -72,7 +80,8 @@ export class Retention {
   }
 
   async grew(): Promise<void> {
-    if ((await this.journal.size()) > this.safeSize) await this.check();
+    this.size = await this.journal.size();
+    if (this.size > this.safeSize) await this.check();
   }
 
   /** Lets waiting writers finish, and trims no more. */
