@@ -10,6 +10,7 @@ import type { ClusterConfig } from "./keys.ts";
 
 export const TIMEOUT_MS = 2000;
 const RETRY_MS = 250;
+const ELECTION_MS = 15_000;
 const MAX_PIECE = 512 << 10;
 /** Headers count against the server's `max_payload`. */
 const HEADROOM = 512;
@@ -33,6 +34,8 @@ export class Connection {
   readonly config: ClusterConfig;
   readonly nats: NatsConnection;
   readonly manager: JetStreamManager;
+  /** A sandbox can read later what it cannot read now. A command would take that for the end. */
+  isForCommand = false;
   private readonly log: Log;
 
   /** One attempt. Once it is open, it reconnects for ever. */
@@ -105,10 +108,26 @@ export class Connection {
     return (await this.manager.jetstream().publish(subject, data, { expect, timeout: TIMEOUT_MS })).seq;
   }
 
-  /** Removes a subject's messages before a sequence. */
+  /**
+   * Removes a subject's messages before a sequence, oldest first and one by one. The server's own purge is not safe: NATS
+   * 2.9.10 forgets its filter when it replays its log at a restart, and that replica then loses every earlier message.
+   */
   async purge(stream: string, subject: string, before: number): Promise<void> {
-    // To the server, 0 means all of them.
-    if (before > 1) await this.manager.streams.purge(stream, { filter: subject, seq: before });
+    const next = (seq: number): Promise<Stored | undefined> => this.get(stream, { seq, next_by_subj: subject });
+    for (let stored = await next(1); stored && stored.seq < before; stored = await next(stored.seq + 1)) {
+      await this.manager.streams.deleteMessage(stream, stored.seq, false);
+    }
+  }
+
+  /** For a command, it tries for as long as an election may take. */
+  async retryForCommand<T>(action: () => Promise<T>): Promise<T> {
+    for (const deadline = performance.now() + ELECTION_MS; ; await sleep(RETRY_MS)) {
+      try {
+        return await action();
+      } catch (error) {
+        if (!this.isForCommand || error instanceof UserError || performance.now() > deadline) throw error;
+      }
+    }
   }
 
   /** Tries until it succeeds. An outage that lasts ends with the process, when the supervisor gives up its leases. */

@@ -1,7 +1,7 @@
 /** One lane, as anyone may read it. */
 import { contentOf } from "../journal/codec.ts";
 import type { JournalReader, SavedValue, StoredBatch } from "../journal/journal.ts";
-import { UserError } from "../user-error.ts";
+import { causeOf, UserError } from "../user-error.ts";
 import type { Connection, Query } from "./connection.ts";
 import { laneName, shelfSubject, streamOf, tokenOf } from "./names.ts";
 import { readBlob, readRecord, type StoredRecord } from "./record.ts";
@@ -34,12 +34,14 @@ export class Lane implements JournalReader {
     this.subject = `${shelfSubject(connection.config, shelf)}.${tokenOf(writer)}`;
   }
 
-  /** While the servers are out of reach, a lane has nothing to read. */
+  /** While the servers are out of reach, a lane has nothing for a sandbox to read, and a command fails. */
   async read(cursor: number): Promise<StoredBatch | undefined> {
     const cached = (): StoredBatch | undefined =>
       this.batches.find(({ first, end }) => first <= cursor && cursor < end);
     if (cached() || (!this.isStale && cursor >= (this.latest?.head ?? 0))) return cached();
-    const fetched = this.fetching.then(() => cached() ?? this.fetch(cursor)).catch((error) => this.tolerate(error));
+    const fetched = this.fetching
+      .then(() => cached() ?? this.connection.retryForCommand(() => this.fetch(cursor)))
+      .catch((error) => this.tolerate(error));
     this.fetching = fetched.catch(() => {});
     return fetched;
   }
@@ -47,10 +49,11 @@ export class Lane implements JournalReader {
   /** The oldest cursor may be a few seconds out of date. */
   async bounds(): Promise<{ oldest: number; head: number }> {
     try {
-      if (this.isStale) await this.refresh();
-      if (performance.now() - this.oldest.askedAt > OLDEST_MS) {
+      await this.connection.retryForCommand(async () => {
+        if (this.isStale) await this.refresh();
+        if (performance.now() - this.oldest.askedAt <= OLDEST_MS) return;
         this.oldest = { cursor: (await this.recordFrom(1))?.first ?? 0, askedAt: performance.now() };
-      }
+      });
     } catch (error) {
       this.tolerate(error);
     }
@@ -105,6 +108,12 @@ export class Lane implements JournalReader {
     let record = this.records.find(({ first, head }) => first <= cursor && cursor < head);
     if (!record) {
       record = await this.search(({ head }) => head > cursor, (this.landmarks.get(cursor) ?? 0) + 1);
+      // To pass messages by is grave, so the records' own chain must bear out that they are gone.
+      while (record && record.first > cursor && record.previous > 0) {
+        const earlier: StoredRecord | undefined = await this.record({ seq: record.previous });
+        if (!earlier) break;
+        record = earlier;
+      }
       // What it wants has been trimmed, and the oldest record holds only state.
       if (record?.batches.length === 0) return this.fetch(record.head);
       if (!record) return undefined;
@@ -136,6 +145,7 @@ export class Lane implements JournalReader {
 
   private tolerate(error: unknown): undefined {
     if (error instanceof UserError) throw error;
+    if (this.connection.isForCommand) throw new UserError(`cannot read the cluster's ${this.id}: ${causeOf(error)}`);
     return undefined;
   }
 }

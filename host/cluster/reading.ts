@@ -8,9 +8,11 @@ import { Shelves } from "./shelves.ts";
 /** All the cluster's lanes of some queues, for a command or the admin page. */
 export async function openLanes(config: ClusterConfig, queues: Queue[]): Promise<OpenJournals> {
   const connection = await Connection.open(config, () => {});
+  connection.isForCommand = true;
   const close = (): Promise<void> => connection.nats.close();
+  const shelves = new Shelves(connection);
   try {
-    return { journals: await new Shelves(connection).view("reader", queues), close };
+    return { journals: await connection.retryForCommand(() => shelves.view("reader", queues)), close };
   } catch (error) {
     await close();
     throw new UserError(`cannot read the cluster "${config.name}": ${causeOf(error)}`);

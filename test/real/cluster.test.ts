@@ -88,7 +88,7 @@ test("counts are exact and outputs miss nothing, whatever befalls hosts and serv
       space.append("in.log", numbers(lines, lines + 10));
       lines += 10;
     }
-  }, 20);
+  }, 100);
   context.onTestFinished(() => clearInterval(load));
   const spreadOver = (some) =>
     until(
@@ -156,7 +156,8 @@ test("counts are exact and outputs miss nothing, whatever befalls hosts and serv
     () => new Set(hosts.flatMap(({ space }) => space.lines("out.log"))).add("tell").size === lines + 1,
     "the output to have every line",
   );
-  expect(await hosts[1].space.cat("Type == NIL && Payload != 'tell'")).toHaveLength(lines);
+  const { stdout, stderr } = await hosts[1].space.hindcast(["cat", "-m", "Type == NIL && Payload != 'tell'"]);
+  expect([stdout.split("\n").length - 1, stderr]).toEqual([lines, ""]);
   for (const host of hosts) expect((await host.process.stop()).code).toBe(0);
 });
 
