@@ -1,5 +1,4 @@
 /** An input with a driver: records in, messages out. */
-import { ownSubstring } from "../../bytes/substring.ts";
 import type { Fields } from "../../message/message.ts";
 import { SPLITTER, type Splitter } from "../../spec/splitter.ts";
 import { validate } from "../../spec/validate.ts";
@@ -46,7 +45,7 @@ export class Decoding {
         for (; start < block.length && writer.size < ENOUGH_OUTPUT; index++) {
           const end = block.indexOf("\n", start);
           const hasReturn = end > start && block.charCodeAt(end - 1) === CARRIAGE_RETURN;
-          if (index >= from) this.take(index, ownSubstring(block, start, hasReturn ? end - 1 : end));
+          if (index >= from) this.take(index, block.substring(start, hasReturn ? end - 1 : end));
           start = end + 1;
         }
         isLeftOver = start < block.length;
