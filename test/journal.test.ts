@@ -89,6 +89,8 @@ test.concurrent("history that every reader has passed goes after retain", async 
   const space = workspace({ ...PIPELINE, "in.log": "a\nb\n", "hindcast.toml": "[journal]\nretain = 0" }, context);
   await space.start();
   await until(() => sql(space, "input", "SELECT head = 2 AND NOT EXISTS (SELECT 1 FROM batches) FROM journal")[0]);
+  // A file output commits its lines first, and writes them afterwards.
+  await until(() => space.read("out.log").endsWith("b\n"));
   expect(space.read("out.log")).toBe("a\nb\n");
 });
 
