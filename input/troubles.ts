@@ -4,6 +4,8 @@ import { causeOf, codeOf } from "../host/user-error.ts";
 import type { Intake } from "./intake.ts";
 
 const MAX_NAMED = 10;
+/** Nobody clears the trouble of a source that is gone, and new names may come for ever. */
+const MAX_REMEMBERED = 10_000;
 
 /** One source's trouble is no reason to leave the others unread. Each is logged once, or fails a batch run at its end. */
 export class Troubles {
@@ -20,12 +22,13 @@ export class Troubles {
     const trouble = `cannot read ${name.startsWith("/") ? shown(name) : name}: ${cause}`;
     if (this.byName.get(name) !== trouble && !this.intake.isBatch) this.intake.log("warn", trouble);
     this.byName.set(name, trouble);
+    if (!this.intake.isBatch) forgetOldest(this.byName);
   }
 
   /** Says something once, and fails nothing. */
   warn(text: string): void {
     if (!this.warnings.has(text)) this.intake.log("warn", text);
-    this.warnings.add(text);
+    forgetOldest(this.warnings.add(text));
   }
 
   clear(name: string): void {
@@ -49,4 +52,8 @@ export class Troubles {
     const more = all.length > MAX_NAMED ? [`and ${all.length - MAX_NAMED} more`] : [];
     throw new Error([...all.slice(0, MAX_NAMED), ...more].join("; "));
   }
+}
+
+function forgetOldest(told: Map<string, string> | Set<string>): void {
+  if (told.size > MAX_REMEMBERED) told.delete(told.keys().next().value!);
 }
