@@ -2,6 +2,9 @@
  * When a stage has died and nobody knows why, the next one is cautious for a while: its isolates take turns, and it tells
  * the supervisor whose turn it is before each call. If it dies again, the supervisor knows the culprit.
  */
+import { setMaxListeners } from "node:events";
+import { unlessAborted } from "../unless-aborted.ts";
+
 export interface Turn {
   fingerprint: string;
   record: string | undefined;
@@ -21,7 +24,7 @@ class Caution {
   /** Records that have killed a stage, by digest, with why. */
   poison = new Map<string, string>();
   private announce: ((turn: Turn | undefined) => Promise<void>) | undefined;
-  private ended = Promise.resolve();
+  private ended = new AbortController();
   private queue = Promise.resolve();
 
   get isOn(): boolean {
@@ -31,12 +34,12 @@ class Caution {
   /** `announce` resolves once its news would outlive this process. */
   begin(durationMs: number, announce: (turn: Turn | undefined) => Promise<void>): void {
     this.announce = announce;
-    this.ended = new Promise((resolve) => {
-      setTimeout(() => {
-        this.announce = this.current = undefined;
-        announce(undefined).then(resolve);
-      }, durationMs);
-    });
+    this.ended = new AbortController();
+    setMaxListeners(0, this.ended.signal);
+    setTimeout(() => {
+      this.announce = this.current = undefined;
+      announce(undefined).then(() => this.ended.abort());
+    }, durationMs);
   }
 
   /** Waits for an isolate's turn, and returns the function that ends it. */
@@ -46,7 +49,7 @@ class Caution {
     const { promise, resolve } = Promise.withResolvers<void>();
     this.queue = promise;
     // An input script's call may never end.
-    await Promise.race([earlier, this.ended]);
+    await unlessAborted(earlier, this.ended.signal);
     if (this.isOn) this.current = suspect;
     await this.announce?.({ fingerprint: suspect.plan.fingerprint, record: suspect.record });
     return () => {

@@ -1,9 +1,9 @@
-import { addAbortListener } from "node:events";
 import { formatSize } from "../../sandbox-api/spec/quantity.ts";
 import type { JournalConfig } from "../config/host-config.ts";
 import type { FullAction, StageName } from "../config/sandbox-keys.ts";
 import type { Log } from "../log.ts";
 import { shown } from "../paths.ts";
+import { unlessAborted } from "../unless-aborted.ts";
 import { trimLetters } from "./dead-letters.ts";
 import { diskOf, floorOf } from "./disk.ts";
 import type { SqliteJournal } from "./sqlite-journal.ts";
@@ -67,11 +67,7 @@ export class Retention {
 
   /** Resolves when a writer may go on. */
   async room(signal: AbortSignal): Promise<void> {
-    if (!this.full || signal.aborted) return;
-    const { promise, resolve } = Promise.withResolvers<void>();
-    const listener = addAbortListener(signal, () => resolve());
-    await Promise.race([this.full.promise, promise]);
-    listener[Symbol.dispose]();
+    if (this.full && !signal.aborted) await unlessAborted(this.full.promise, signal);
   }
 
   hold(holds: Hold[]): Promise<void> {

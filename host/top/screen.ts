@@ -3,6 +3,7 @@ import readline from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { styleText } from "node:util";
 import type { Status } from "../admin/status.ts";
+import { unlessAborted } from "../unless-aborted.ts";
 import { causeOf } from "../user-error.ts";
 import { ORDERS, type Order } from "./columns.ts";
 import { type Line, layOut } from "./layout.ts";
@@ -16,23 +17,26 @@ const CLEAR_LINE = "\x1b[2K";
 
 export async function showLive(first: Status, ask: () => Promise<Status>): Promise<void> {
   const { stdin, stdout } = process;
-  const { promise: left, resolve: leave } = Promise.withResolvers<"left">();
+  const left = new AbortController();
+  const leave = (): void => left.abort();
   const screen = new Screen(first);
   const draw = (): void => void stdout.write(screen.frame(stdout.columns || 80, stdout.rows || 24));
   readline.emitKeypressEvents(stdin);
-  stdin.setRawMode(true).on("end", () => leave("left"));
+  stdin.setRawMode(true).on("end", leave);
   stdin.on("keypress", (_text, { name, ctrl }: readline.Key) => {
-    if (name === "q" || name === "escape" || (ctrl && (name === "c" || name === "d"))) return leave("left");
+    if (name === "q" || name === "escape" || (ctrl && (name === "c" || name === "d"))) return leave();
     screen.press(name);
     draw();
   });
-  for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => leave("left"));
+  for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, leave);
   stdout.on("resize", draw).write(ENTER);
   try {
     // The host may be restarting, so a failure is shown and it asks again.
     const refresh = (): Promise<void> => sleep(REFRESH_MS).then(ask).then(screen.show, screen.showFailure);
-    do draw();
-    while ((await Promise.race([left, refresh()])) !== "left");
+    while (!left.signal.aborted) {
+      draw();
+      await unlessAborted(refresh(), left.signal);
+    }
   } finally {
     stdin.removeAllListeners("keypress").setRawMode(false);
     stdout.off("resize", draw).write(LEAVE);

@@ -2,6 +2,7 @@ import fs from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import type { FramerState } from "../../host/intake/framer.ts";
+import { unlessAborted } from "../../host/unless-aborted.ts";
 import { codeOf } from "../../host/user-error.ts";
 import { CHUNK_BYTES, type Intake } from "../intake.ts";
 
@@ -16,9 +17,6 @@ interface Checkpoint {
 export async function readStdin(intake: Intake<Checkpoint>): Promise<void> {
   const saved = intake.checkpoints().get(SOURCE);
   const framer = intake.framer(saved?.framer);
-  const aborted = new Promise<undefined>((resolve) =>
-    intake.signal.addEventListener("abort", () => resolve(undefined)),
-  );
   let held = Buffer.from(saved?.held ?? []);
 
   const save = async (records: Parameters<Intake["push"]>[1]): Promise<void> => {
@@ -32,7 +30,7 @@ export async function readStdin(intake: Intake<Checkpoint>): Promise<void> {
     if (used > 0) await save(records);
     if (atEnd) return intake.forget(SOURCE);
     intake.idle(SOURCE);
-    const more = intake.signal.aborted ? undefined : await Promise.race([readSome(), aborted]);
+    const more = intake.signal.aborted ? undefined : await unlessAborted(readSome(), intake.signal);
     if (!more) return;
     atEnd = more.length === 0;
     held = Buffer.concat([held, more]);
