@@ -63,8 +63,12 @@ await bundle({
 await buildPage(root, path.join(dist, "page"));
 
 const tsc = path.join(root, "node_modules/typescript/bin/tsc");
-for (const project of ["sandbox-api", "host"]) {
-  execFileSync(process.execPath, [tsc, "-p", `${project}/tsconfig.types.json`], { cwd: root, stdio: "inherit" });
+for (const project of [
+  "sandbox-api/tsconfig.types.json",
+  "host/tsconfig.types.json",
+  "scripts/tsconfig.libraries.json",
+]) {
+  execFileSync(process.execPath, [tsc, "-p", project], { cwd: root, stdio: "inherit" });
 }
 
 await bundle({ entryPoints: ["host/embed.ts"], platform: "node", format: "esm", target: "node20" });

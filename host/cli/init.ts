@@ -24,7 +24,7 @@ const TSCONFIG = {
     moduleResolution: "bundler",
     allowImportingTsExtensions: true,
     skipLibCheck: true,
-    paths: { "hindcast/sandbox": [`./${TYPES}/index.d.ts`] },
+    paths: { "hindcast/sandbox": [`./${TYPES}/index.d.ts`], "@hindcast/*": [`./${TYPES}/libraries/*/index.d.ts`] },
   },
   include: ["**/*.ts", `${TYPES}/index.d.ts`],
 };

@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import { expect, test } from "vitest";
 import { installed } from "../../host/installation.ts";
+import { loadCatalog } from "../../host/plan/catalog.ts";
 import { workspace } from "../support/host.ts";
 
 test("the editor's types pass the example and catch a mistake, and a second init renews only them", async () => {
@@ -9,7 +10,10 @@ test("the editor's types pass the example and catch a mistake, and a second init
   expect((await folder.hindcast(["init", "my logs"])).stderr).toContain("cd 'my logs' && hindcast run --batch");
   const mine = `import { parse_json } from "hindcast/sandbox";
     export const time: number = read_message("Timestamp");
-    parse_json("1");`;
+    parse_json("1");
+    ${[...loadCatalog().libraries.keys()].map((name) => `export type {} from "${name}";`).join("\n")}
+    import { HyperLogLog } from "@hindcast/sketches";
+    export const visitors: number = new HyperLogLog().count();`;
   folder.write({ "my logs/run/analysis/mine.ts": mine, "my logs/run/input/web.toml": "# edited" });
   fs.rmSync(folder.path("my logs/run/.types"), { recursive: true });
   expect((await folder.hindcast(["init", "my logs"])).code).toBe(0);
