@@ -19,6 +19,13 @@ export function messageTime(): bigint | string | undefined {
   return `its Timestamp, ${format_rfc3339(time)}, is in the future; check its source's clock and time zone`;
 }
 
+/** Moves an analysis's own clock on to a message's time. Returns whether that is later than all before it. */
+export function advance(clock: { newest: bigint | undefined }, time: bigint): boolean {
+  if (clock.newest !== undefined && time <= clock.newest) return false;
+  clock.newest = time;
+  return true;
+}
+
 /** At a tick: for how long ticks have come with no message. In `--batch` a message makes each tick, so it is 0. */
 export function silenceAt(ns: bigint): bigint {
   if (silentSince === undefined || ns < silentSince) silentSince = ns;

@@ -1,7 +1,7 @@
 import { define_plugin, OptionError, option } from "hindcast/sandbox";
 import { alerterFor } from "./alerting.ts";
 import { injectTable, MAX_TABLE_ROWS, noteNews, tableRow, takeDrawing } from "./charts.ts";
-import { isWatched, messageTime, nanoseconds, silenceAt, timeText } from "./clock.ts";
+import { advance, isWatched, messageTime, nanoseconds, silenceAt, timeText } from "./clock.ts";
 import { groupingBy } from "./grouping.ts";
 import { Memory } from "./memory.ts";
 import { ALERT_OPTIONS, groupByOption, INJECT_LIMIT } from "./options.ts";
@@ -56,8 +56,7 @@ export function process_message(): string | undefined {
   const time = messageTime();
   if (typeof time !== "bigint") return time;
   const { data } = memory;
-  if (data.newest === undefined || time > data.newest) {
-    data.newest = time;
+  if (advance(data, time)) {
     if (time / SECOND !== data.checked && !(nextDue !== undefined && time <= nextDue)) check(time);
     data.checked = time / SECOND;
   }
@@ -72,7 +71,7 @@ export function process_message(): string | undefined {
     nextDue = undefined;
   }
   if (time > source.seen) source.seen = time;
-  if (source.isQuiet && time === source.seen && data.newest - time <= timeout) {
+  if (source.isQuiet && time === source.seen && data.newest! - time <= timeout) {
     source.isQuiet = false;
     if (nextDue !== undefined && time + timeout < nextDue) nextDue = time + timeout;
     say(key, time);

@@ -6,7 +6,7 @@
 import { CircularBuffer, type Column, TumblingWindows, type Window } from "@hindcast/series";
 import type { Fields } from "hindcast/sandbox";
 import { copyOf, injectTable, MAX_TABLE_ROWS, noteNews, plot, tableRow, takeDrawing } from "./charts.ts";
-import { messageTime, nanoseconds, silenceAt, timeText, tooLate } from "./clock.ts";
+import { advance, messageTime, nanoseconds, silenceAt, timeText, tooLate } from "./clock.ts";
 import { type Grouping, groupingBy } from "./grouping.ts";
 import { Memory } from "./memory.ts";
 import { type GroupedWindows, latenessOf } from "./options.ts";
@@ -84,12 +84,9 @@ export class RollUp<T extends object, Extra = undefined> {
     if (typeof time !== "bigint") return time;
     const { recipe } = this;
     const { data } = this.memory;
-    if (data.newest === undefined || time > data.newest) {
-      data.newest = time;
-      for (const window of data.windows.close(time)) this.close(window);
-    }
-    const groups = data.windows.at(recipe.lateness === undefined ? data.newest : time, newGroups<T>);
-    if (!groups) return tooLate(data.newest);
+    if (advance(data, time)) for (const window of data.windows.close(time)) this.close(window);
+    const groups = data.windows.at(recipe.lateness === undefined ? data.newest! : time, newGroups<T>);
+    if (!groups) return tooLate(data.newest!);
 
     let place: string | undefined = key ?? recipe.grouping.key!();
     if (groups.size >= recipe.maxGroups && !groups.has(place)) place = recipe.grouping.overflow;

@@ -2,7 +2,7 @@ import { TumblingWindows, type Window } from "@hindcast/series";
 import { RunningStats } from "@hindcast/sketches";
 import { define_plugin, OptionError, option } from "hindcast/sandbox";
 import { alerterFor } from "./alerting.ts";
-import { messageTime, nanoseconds, silenceAt, timeText, tooLate } from "./clock.ts";
+import { advance, messageTime, nanoseconds, silenceAt, timeText, tooLate } from "./clock.ts";
 import { matcherFor, numberReader } from "./fields.ts";
 import { groupingBy } from "./grouping.ts";
 import { Memory } from "./memory.ts";
@@ -68,14 +68,11 @@ export function process_message(): string | undefined {
   const time = messageTime();
   if (typeof time !== "bigint") return time;
   const { data } = memory;
-  if (data.newest === undefined || time > data.newest) {
-    data.newest = time;
-    judgeUntil(time, data.windows.close(time));
-  }
+  if (advance(data, time)) judgeUntil(time, data.windows.close(time));
   const value = readValue();
   if (typeof value !== "number") return value;
   const groups = data.windows.at(time, () => new Map());
-  if (!groups) return tooLate(data.newest);
+  if (!groups) return tooLate(data.newest!);
   const own = grouping.key();
   const key = groups.size < max_groups || groups.has(own) ? own : grouping.overflow;
   if (!groups.has(key)) groups.set(key, new RunningStats());

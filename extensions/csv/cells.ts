@@ -9,7 +9,7 @@ export interface Dialect {
 }
 
 /** As many as a spreadsheet has. */
-export const MAX_COLUMNS = 16_384;
+const MAX_COLUMNS = 16_384;
 
 /** The refusal that a further line may mend. */
 export const UNCLOSED = "a quoted cell is never closed";

@@ -1,4 +1,4 @@
-import { type OptionValues, option } from "../../sandbox-api/spec/option.ts";
+import { option } from "../../sandbox-api/spec/option.ts";
 
 export const ADMIN_KEYS = {
   listen: option.string('Where status, metrics and health checks are served, as `"host:port"`. Off when absent.'),
@@ -12,5 +12,3 @@ export const ADMIN_KEYS = {
     { default: [] },
   ),
 };
-
-export type AdminConfig = OptionValues<typeof ADMIN_KEYS>;

@@ -5,10 +5,8 @@ import { is_record } from "../../sandbox-api/message/message.ts";
 import type { ExtensionSpec } from "../../sandbox-api/spec/define.ts";
 import { installed } from "../installation.ts";
 import { UserError } from "../user-error.ts";
-import { fileOf, readJson, readPackageFile } from "./package-file.ts";
+import { fileOf, MANIFEST, readJson, readPackageFile } from "./package-file.ts";
 import { checkSpec } from "./spec-check.ts";
-
-export const MANIFEST = "dist/manifest.json";
 
 /** Its paths start at `dist/`. */
 export interface Manifest {

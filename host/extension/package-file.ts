@@ -13,6 +13,9 @@ export const API_VERSION = 1;
 /** By this, a registry's search finds extensions. */
 export const KEYWORD = "hindcast-extension";
 
+/** What a build says of the modules that it has made. */
+export const MANIFEST = "dist/manifest.json";
+
 const PACKAGE_NAME = /^(?:@[a-z0-9][\w.-]*\/)?[a-z0-9][\w.-]*$/;
 const VERSION = /^\d+\.\d+\.\d+(?:[-+][\w.+-]+)?$/;
 const MAX_FILE_SIZE = 16 << 20;

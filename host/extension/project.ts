@@ -5,7 +5,7 @@ import { is_record } from "../../sandbox-api/message/message.ts";
 import type { Table } from "../config/config-file.ts";
 import { shown } from "../paths.ts";
 import { causeOf, UserError } from "../user-error.ts";
-import { isPackageName, readJson } from "./package-file.ts";
+import { isPackageName, MANIFEST, readJson } from "./package-file.ts";
 
 export function projectOf(runPath: string): string {
   return path.dirname(runPath);
@@ -42,7 +42,7 @@ export function isExtension(folder: string): boolean {
   try {
     return readJson(folder, "package.json").hindcast !== undefined;
   } catch {
-    return fs.existsSync(path.join(folder, "dist/manifest.json"));
+    return fs.existsSync(path.join(folder, MANIFEST));
   }
 }
 

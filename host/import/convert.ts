@@ -3,6 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { is_record, set_key } from "../../sandbox-api/message/message.ts";
 import { type ConfigFile, inReadingOrder, parseConfig, placeOf, readConfigText } from "../config/config-file.ts";
+import { tomlText } from "../config/toml-text.ts";
 import { shown } from "../paths.ts";
 import { filesIn } from "../plan/find-sandboxes.ts";
 import { UserError } from "../user-error.ts";
@@ -11,7 +12,6 @@ import { type Draft, fileNameOf, unlessEmpty } from "./draft.ts";
 import { fromHekad } from "./heka/hekad.ts";
 import { standardToml } from "./old-toml.ts";
 import { Section } from "./section.ts";
-import { tomlText } from "./toml-text.ts";
 
 export interface Conversion {
   /** By their paths from the new working directory. */
@@ -70,7 +70,7 @@ function withVariables(value: unknown, variable: RegExp): unknown {
 
 function filesOf({ host, sandboxes }: Draft): Map<string, string> {
   const files = new Map<string, string>();
-  if (unlessEmpty(host)) files.set("hindcast.toml", tomlText(host).trimStart());
+  if (unlessEmpty(host)) files.set("hindcast.toml", tomlText(host));
   const taken = new Set<string>();
   for (const { stage, name, values } of sandboxes) {
     const base = `run/${stage}/${fileNameOf(name)}`;

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { seeded } from "../../test/support/random.ts";
 import { parseConfig } from "../config/config-file.ts";
+import { tomlText } from "../config/toml-text.ts";
 import { standardToml } from "./old-toml.ts";
-import { tomlText } from "./toml-text.ts";
 
 const read = (text) => parseConfig(standardToml(text), "old.toml");
 

@@ -3,6 +3,7 @@ import type { ModuleSpec, Spec } from "../../sandbox-api/spec/define.ts";
 import type { Option, Options } from "../../sandbox-api/spec/option.ts";
 import { HOST_KEYS } from "../config/host-config.ts";
 import { IDENTITY_KEYS, STAGE_KEYS, STAGES } from "../config/sandbox-keys.ts";
+import { tomlText, tomlValue } from "../config/toml-text.ts";
 import type { Catalog } from "../plan/catalog.ts";
 import type { PluginSpec } from "../plan/plugin.ts";
 import { TEST_FILE } from "../testing/keys.ts";
@@ -90,7 +91,7 @@ function rowsOf(options: Options, prefix: string): OptionRow[] {
     const { min, max, aliases = [] } = option;
     const range = [min ? `At least ${min}.` : "", max === undefined ? "" : `At most ${max}.`];
     const doc = [option.doc, ...range, ...aliases.map((alias) => `Also \`${alias}\`.`)].filter(Boolean).join(" ");
-    const written = option.default === undefined ? "" : toToml(option.default);
+    const written = option.default === undefined ? "" : literally(tomlValue(option.default));
     const row = {
       name,
       type: typeOf(option),
@@ -112,25 +113,13 @@ function examplesOf(spec: ModuleSpec): Example[] {
   const json = (messages: unknown[]): string => messages.map((message) => JSON.stringify(message)).join("\n");
   return (spec.examples ?? []).map((example) => ({
     title: example.title,
-    options: Object.entries(example.options ?? {})
-      .map(toTomlPair)
-      .join("\n"),
+    options: literally(tomlText(example.options ?? {}, 0)).trimEnd(),
     input: "data" in example ? example.data.trimEnd() : json([example.message]),
     output: "output" in example ? example.output.trimEnd() : json(example.messages) || "(nothing)",
   }));
 }
 
-function toTomlPair([key, value]: [string, unknown]): string {
-  return `${/^[\w-]+$/.test(key) ? key : JSON.stringify(key)} = ${toToml(value)}`;
-}
-
-function toToml(value: unknown): string {
-  if (Array.isArray(value)) return `[${value.map(toToml).join(", ")}]`;
-  if (typeof value === "object" && value !== null) {
-    const pairs = Object.entries(value).map(toTomlPair);
-    return pairs.length > 0 ? `{ ${pairs.join(", ")} }` : "{}";
-  }
-  if (typeof value !== "string") return String(value);
-  const text = value.replaceAll("${", () => "$${");
-  return /["\\]/.test(text) && !/['\x00-\x1f]/.test(text) ? `'${text}'` : JSON.stringify(text);
+/** The host would take a `${` for a variable. */
+function literally(toml: string): string {
+  return toml.replaceAll("${", () => "$${");
 }

@@ -1,8 +1,8 @@
 import type { Spec } from "../../sandbox-api/spec/define.ts";
+import { tomlText } from "../config/toml-text.ts";
 import type { Catalog } from "../plan/catalog.ts";
 import { tableNameOf } from "../plan/unit-builder.ts";
 import type { Module } from "./api.ts";
-import { toToml } from "./to-toml.ts";
 
 /** The stock analyses and the decoders of text, each with a config for the workbench to start from. */
 export function modulesIn({ modules, plugins }: Catalog): Module[] {
@@ -10,13 +10,13 @@ export function modulesIn({ modules, plugins }: Catalog): Module[] {
   return [
     ...analyses.map((spec): Module => {
       const { name, summary } = spec;
-      return { name, kind: "analysis", summary, config: `${toToml({ plugin: name })}\n${optionHints(spec)}` };
+      return { name, kind: "analysis", summary, config: `${tomlText({ plugin: name })}\n${optionHints(spec)}` };
     }),
     ...[...modules.values()].flatMap(({ spec }): Module | [] => {
       if (spec.kind !== "decoder" || spec.binary) return [];
       const { name, summary, examples: [example] = [] } = spec;
       const options = example?.options ?? {};
-      const config = toToml({ decoder_module: name, [tableNameOf(name)]: options }) + optionHints(spec, options);
+      const config = tomlText({ decoder_module: name, [tableNameOf(name)]: options }, 1) + optionHints(spec, options);
       return { name, kind: "decoder", summary, config, lines: example?.data };
     }),
   ];

@@ -3,6 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import type { HostConfig } from "../config/host-config.ts";
 import { STAGES } from "../config/sandbox-keys.ts";
+import { tomlText } from "../config/toml-text.ts";
 import { translateSandbox } from "../hindsight/translate-sandbox.ts";
 import { isInside, shown } from "../paths.ts";
 import type { Catalog } from "../plan/catalog.ts";
@@ -14,7 +15,6 @@ import { SCRIPT_ENDINGS } from "../plan/unit-builder.ts";
 import { UserError } from "../user-error.ts";
 import type { Source } from "./api.ts";
 import { shownConfig } from "./shown-config.ts";
-import { toToml } from "./to-toml.ts";
 
 const MAX_FILE_BYTES = 256 << 10;
 const MAX_FILES = 20;
@@ -53,7 +53,7 @@ export async function sourceOf(sandbox: string, host: HostConfig, catalog: Catal
   });
   return {
     stage: config.stage,
-    config: toToml(values),
+    config: tomlText(values, 1),
     files: Object.fromEntries(files),
     folder: shown(host.run_path),
   };

@@ -17,7 +17,7 @@ const EXPECT_KEYS = {
 };
 
 /** In the order in which they take effect. */
-export const STEP_KEYS = {
+const STEP_KEYS = {
   restart: option.boolean("Save the state, and restore it in a new isolate."),
   records: option.list("Records for a decoder or an input, already cut.", option.string("")),
   data: option.string("Text for the splitter to cut. For what takes messages, lines of JSON as `cat` prints them."),

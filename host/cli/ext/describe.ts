@@ -8,6 +8,7 @@ import { integrityOf, listedPackages, projectOf } from "../../extension/project.
 import { printable } from "../../log.ts";
 import { loadCatalog } from "../../plan/catalog.ts";
 import { causeOf, UserError } from "../../user-error.ts";
+import { inColumns } from "../columns.ts";
 import { log, print } from "../terminal.ts";
 
 /** The most that npm's own registry gives for one search. */
@@ -25,7 +26,7 @@ interface Listing {
 /** Exits 1 if an extension cannot be used. */
 export async function list(runPath: string): Promise<number> {
   const { extensions, faults } = loadCatalog(runPath);
-  await print(columns(extensions.map(rowOf)));
+  await print(inColumns(extensions.map(rowOf)));
   for (const { text } of faults) process.stderr.write(`${printable(text)}\n`);
   return faults.length > 0 ? 1 : 0;
 }
@@ -67,7 +68,7 @@ export async function search(words: string[], runPath: string): Promise<number> 
   } catch (error) {
     failure = `the registry was not searched: ${causeOf(error)}`;
   }
-  await print(columns(rows));
+  await print(inColumns(rows));
   if (failure || rows.length === 0) process.stderr.write(`${failure ?? "No extension matches."}\n`);
   return failure ? 1 : 0;
 }
@@ -100,19 +101,5 @@ function infoText({ name, folder, modules, library }: Extension, more: unknown[]
   ];
   const provided = modules.map(({ spec }) => [claimOf(spec), spec.summary]);
   if (library) provided.push(["library", `import { … } from "${name}"`]);
-  return `${columns(facts.filter(([, value]) => value !== undefined))}\n${columns(provided)}`;
-}
-
-function columns(rows: unknown[][]): string {
-  const cells = rows.map((row) => row.map((cell) => printable(String(cell ?? "").replace(/\s+/g, " "))));
-  const widthOf = (column: number): number => Math.max(...cells.map((row) => row[column]!.length));
-  return cells
-    .map(
-      (row) =>
-        `${row
-          .map((cell, at) => cell.padEnd(widthOf(at)))
-          .join("  ")
-          .trimEnd()}\n`,
-    )
-    .join("");
+  return `${inColumns(facts.filter(([, value]) => value !== undefined))}\n${inColumns(provided)}`;
 }

@@ -7,9 +7,9 @@ import type { JournalReader } from "../../journal/journal.ts";
 import { openJournal } from "../../journal/open.ts";
 import { SET_ASIDE } from "../../journal/saved.ts";
 import { journalFile } from "../../journal/schema.ts";
-import { printable } from "../../log.ts";
 import { Feed } from "../../stage/feed.ts";
 import { STOPPED } from "../../stage/position.ts";
+import { inColumns } from "../columns.ts";
 import { counted, log, print } from "../terminal.ts";
 import { isRemoved, type Saver, saversIn } from "./savers.ts";
 
@@ -53,16 +53,5 @@ async function describeSaver(host: HostConfig, saver: Saver, journals: Map<strin
     isRemoved(host, saver) ? "removed" : values.has(STOPPED) && "stopped",
     setAside > 0 && `${counted(setAside, "value")} set aside`,
   ];
-  return [
-    printable(name),
-    formatSize(bytes),
-    unread?.toLocaleString("en-US") ?? NONE,
-    notes.filter(Boolean).join(", "),
-  ];
-}
-
-function inColumns(rows: string[][]): string {
-  const widths = rows[0]!.map((_, column) => Math.max(...rows.map((row) => row[column]!.length)));
-  const lineOf = (row: string[]): string => row.map((cell, column) => cell.padEnd(widths[column]!)).join("  ");
-  return rows.map((row) => `${lineOf(row).trimEnd()}\n`).join("");
+  return [name, formatSize(bytes), unread?.toLocaleString("en-US") ?? NONE, notes.filter(Boolean).join(", ")];
 }

@@ -34,7 +34,7 @@ const ACTIONS = new Map<string, Action>(
     },
     seek: {
       words: ["SANDBOX", "TIME"],
-      summary: 'Move a cursor to a time, "oldest" or "newest"',
+      summary: 'Move a cursor to a time, an age such as 15m, "oldest" or "newest"',
       load: async () => (await import("../journal/seek.ts")).seek,
     },
     drop: {
