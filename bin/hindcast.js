@@ -1,16 +1,19 @@
 #!/usr/bin/env node
 // Runs on Node 20, so it is plain JavaScript. It finds a Node that the native libraries work on, and starts the real
 // command there.
-import { spawn, spawnSync } from "node:child_process";
-import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
-import { constants } from "node:os";
-import { fileURLToPath } from "node:url";
+
+// To `import` one of Node's modules also loads all that it would have loaded on demand.
+const require = createRequire(import.meta.url);
+const { spawn, spawnSync } = require("node:child_process");
+const { existsSync } = require("node:fs");
+const { constants } = require("node:os");
+const { fileURLToPath } = require("node:url");
 
 /** isolated-vm is prebuilt for these versions of Node's ABI: 24 and 26. */
 const SUPPORTED_ABIS = ["137", "147"];
 
-const cli = new URL("../dist/cli.js", import.meta.url);
+const cli = fileURLToPath(new URL("../dist/cli.cjs", import.meta.url));
 const node = SUPPORTED_ABIS.includes(process.versions.modules) ? process.execPath : bundledNode();
 
 if (!existsSync(cli)) {
@@ -22,13 +25,13 @@ if (!existsSync(cli)) {
   if (spawnSync(node, [build], { stdio: ["ignore", 2, 2] }).status !== 0) process.exit(1);
 }
 
-if (node === process.execPath) await import(cli.href);
+if (node === process.execPath) require(cli);
 else relay();
 
 function bundledNode() {
   const name = `node-${process.platform === "darwin" ? "bin-" : ""}${process.platform}-${process.arch}`;
   try {
-    return createRequire(import.meta.url).resolve(`${name}/bin/node`);
+    return require.resolve(`${name}/bin/node`);
   } catch {
     console.error(
       `hindcast needs Node 24, and this is ${process.version}. Upgrade, or install hindcast with its optional dependencies.`,
@@ -39,7 +42,7 @@ function bundledNode() {
 
 function relay() {
   // The channel closes if this process is killed, and then the command ends too.
-  const child = spawn(node, [fileURLToPath(cli), ...process.argv.slice(2)], { stdio: [0, 1, 2, "ipc"] });
+  const child = spawn(node, [cli, ...process.argv.slice(2)], { stdio: [0, 1, 2, "ipc"] });
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => child.kill(signal));
   if (process.send) {
     // A program has started this one, and the command answers to it.

@@ -12,6 +12,7 @@ import { INPUTS } from "../input/plugins.ts";
 import { OUTPUTS } from "../output/plugins.ts";
 import { buildBundled } from "./build-extension.ts";
 import { buildPage } from "./build-page.ts";
+import { buildPrograms } from "./build-programs.ts";
 import { replaceFile } from "./replace-file.ts";
 
 const root = path.dirname(import.meta.dirname);
@@ -19,11 +20,7 @@ const dist = path.join(root, "dist");
 
 async function bundle(options: BuildOptions): Promise<void> {
   const { outputFiles } = await build({ absWorkingDir: root, bundle: true, outdir: dist, ...options, write: false });
-  // The launcher takes cli.js as the sign of a finished build.
-  const isLast = (file: { path: string }): number => Number(path.basename(file.path) === "cli.js");
-  for (const file of outputFiles.sort((a, b) => isLast(a) - isLast(b))) replaceFile(file.path, file.text);
-  const written = outputFiles.map((output) => output.path);
-  if (options.splitting) removeOthers(path.join(dist, "chunks"), written);
+  for (const file of outputFiles) replaceFile(file.path, file.text);
 }
 
 async function specsOf(plugins: { [name: string]: () => Promise<{ spec: unknown }> }): Promise<unknown[]> {
@@ -73,20 +70,4 @@ for (const project of [
 
 await bundle({ entryPoints: ["host/embed.ts"], platform: "node", format: "esm", target: "node20" });
 
-await bundle({
-  entryPoints: {
-    cli: "host/cli/main.ts",
-    "stage-input": "input/main.ts",
-    "stage-analysis": "analysis/main.ts",
-    "stage-output": "output/main.ts",
-    "plugins-input": "input/plugins.ts",
-    "plugins-output": "output/plugins.ts",
-    "stage-probe": "host/probe/main.ts",
-    "page-process": "host/page/main.ts",
-  },
-  platform: "node",
-  format: "esm",
-  splitting: true,
-  chunkNames: "chunks/[name]-[hash]",
-  packages: "external",
-});
+await buildPrograms(root, dist);

@@ -25,8 +25,8 @@ test("the plugins load without their clients, and a missing zeromq is a fault of
   const script = `
     import { registerHooks } from "node:module";
     registerHooks({ resolve: (name, context, next) => next(/^(zeromq|@platformatic)/.test(name) ? "absent" : name, context) });
-    const { INPUTS } = await import("./dist/plugins-input.js");
-    const { OUTPUTS } = await import("./dist/plugins-output.js");
+    const { INPUTS } = await import("./input/plugins.ts");
+    const { OUTPUTS } = await import("./output/plugins.ts");
     await Promise.all([INPUTS.kafka(), OUTPUTS.kafka()]);
     (await INPUTS.zeromq()).check({ address: "tcp://*:5565" });`;
   const { stderr } = spawnSync(process.execPath, ["--input-type=module", "-e", script], { cwd: installed() });

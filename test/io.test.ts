@@ -236,16 +236,7 @@ test.concurrent("at a stop, an output that is stuck is given up, and each worker
 });
 
 test("the analysis stage does not load the code that carries out io", () => {
-  const codeOf = (stage) => {
-    const files = new Set([installed(`dist/stage-${stage}.js`)]);
-    let code = "";
-    for (const file of files) {
-      const text = fs.readFileSync(file, "utf8");
-      code += text;
-      for (const [, name] of text.matchAll(/"(\.\/[^"]+\.js)"/g)) files.add(path.join(path.dirname(file), name));
-    }
-    return code;
-  };
+  const codeOf = (stage) => fs.readFileSync(installed(`dist/programs/stage-${stage}.js`), "utf8");
   expect(codeOf("input")).toContain("// host/io/");
   expect(codeOf("analysis")).not.toContain("// host/io/");
 });

@@ -58,7 +58,7 @@ test("the page and its API are behind the guard, and bad requests are told what 
   expect((await get("")).headers.get("content-security-policy")).toContain("default-src 'none'");
   expect(await (await get("page/licences.txt")).text()).toMatch(/@codemirror\/view.*preact.*uplot/s);
   for (const path of ["", "page/main.js", "api/payloads"]) expect((await get(path, {})).status).toBe(401);
-  for (const path of ["page/..%2fcli.js", "page/none.js"]) expect((await get(path)).status).toBe(404);
+  for (const path of ["page/..%2fembed.js", "page/none.js"]) expect((await get(path)).status).toBe(404);
   expect(await ask("workbench", {}, { origin: "https://example.com" })).toMatch(/^403/);
   expect(await ask("tail", {}, { "content-type": "text/plain" })).toMatch(/^415/);
   expect(await ask("tail", { matcher: "x".repeat(1 << 20) })).toMatch(/^413/);

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import os from "node:os";
-import { placeOf } from "../config/config-file.ts";
+import { placeOf } from "../config/places.ts";
 import { listenHost, parseHostPort } from "../net/address.ts";
 import { listen } from "../net/listen.ts";
 import { shown } from "../paths.ts";

@@ -1,5 +1,5 @@
-import { inReadingOrder } from "../config/config-file.ts";
 import { loadHostConfig } from "../config/host-config.ts";
+import { inReadingOrder } from "../config/places.ts";
 import { shown } from "../paths.ts";
 import { notesOn, planRun } from "../plan/plan-run.ts";
 import type { ProbeRequests } from "../stage/protocol.ts";

@@ -3,12 +3,13 @@ import path from "node:path";
 import { get_key, is_record, set_key } from "../../sandbox-api/message/message.ts";
 import type { KeyPath, Option, Options } from "../../sandbox-api/spec/option.ts";
 import { SPLITTER } from "../../sandbox-api/spec/splitter.ts";
-import { type Places, parseConfig, type Table } from "../config/config-file.ts";
+import { parseConfig, type Table } from "../config/config-file.ts";
 import type { HostConfig } from "../config/host-config.ts";
+import type { Places } from "../config/places.ts";
 import { loadCatalog } from "../plan/catalog.ts";
+import { isScriptPath, tableNameOf } from "../plan/module-name.ts";
 import type { Plan } from "../plan/plan.ts";
 import { planSandbox } from "../plan/plan-sandbox.ts";
-import { isScriptPath, tableNameOf } from "../plan/unit-builder.ts";
 import { UserError } from "../user-error.ts";
 
 export interface DecodeArguments {

@@ -4,6 +4,7 @@ import yargs from "yargs";
 import { suggestion } from "../../sandbox-api/spec/suggestion.ts";
 import { installed } from "../installation.ts";
 import { UserError } from "../user-error.ts";
+import { noteWarm } from "../warm.ts";
 import { COMPLETION_FLAG, complete } from "./completion.ts";
 import { endOnSignalsAsInit, followLauncher } from "./launcher.ts";
 import type { LogFormat } from "./log-format.ts";
@@ -96,18 +97,23 @@ parser
     throw new UserError(`${explain(message, String(usage.help()))}\n"hindcast --help" shows the usage.`);
   });
 
+async function main(): Promise<void> {
+  try {
+    if (process.argv[2] === COMPLETION_FLAG) {
+      for (const word of await complete(parser, process.argv.slice(3))) await print(`${word}\n`);
+    } else await parser.parseAsync();
+    if (explainedCommand) await parser.parseAsync([explainedCommand, "--help"]);
+  } catch (error) {
+    if (!(error instanceof UsageShown)) {
+      say("error", error instanceof UserError ? error.message : String((error as Error).stack));
+      exitCode = 1;
+    }
+  }
+  await drainOutput();
+  if (exitCode === 0) noteWarm();
+  process.exit(exitCode);
+}
+
 followLauncher();
 endOnSignalsAsInit();
-try {
-  if (process.argv[2] === COMPLETION_FLAG) {
-    for (const word of await complete(parser, process.argv.slice(3))) await print(`${word}\n`);
-  } else await parser.parseAsync();
-  if (explainedCommand) await parser.parseAsync([explainedCommand, "--help"]);
-} catch (error) {
-  if (!(error instanceof UsageShown)) {
-    say("error", error instanceof UserError ? error.message : String((error as Error).stack));
-    exitCode = 1;
-  }
-}
-await drainOutput();
-process.exit(exitCode);
+main();

@@ -1,5 +1,6 @@
 import { loadHostConfig } from "../config/host-config.ts";
 import { Supervisor } from "../supervisor/supervisor.ts";
+import { noteWarm } from "../warm.ts";
 import { tellReady } from "./launcher.ts";
 import { progressLine, summary } from "./progress.ts";
 import { statsLines } from "./stats.ts";
@@ -20,7 +21,7 @@ export async function run({ config, batch, stats, profile: file }: Arguments): P
   const supervisor = new Supervisor(host, batch, log, profile?.tree);
   for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => supervisor.stop());
   process.on("SIGHUP", () => supervisor.rescan());
-  supervisor.running.promise.then(tellReady);
+  supervisor.running.promise.then(tellReady).then(noteWarm);
 
   const nextLine = statsLines(supervisor.roster);
   const sayStats = (): void => say("info", nextLine(supervisor.status()));

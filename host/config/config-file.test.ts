@@ -2,7 +2,8 @@ import { afterEach, expect, test, vi } from "vitest";
 import { workspace } from "../../test/support/host.ts";
 import { seeded } from "../../test/support/random.ts";
 import { UserError } from "../user-error.ts";
-import { inReadingOrder, parseConfig, placeOf, readConfigFile } from "./config-file.ts";
+import { parseConfig, readConfigFile } from "./config-file.ts";
+import { inReadingOrder, placeOf } from "./places.ts";
 
 const TOML = `path = [ "a",
   "b" ]

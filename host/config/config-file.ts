@@ -6,13 +6,11 @@ import type { KeyPath } from "../../sandbox-api/spec/option.ts";
 import { parseLua } from "../hindsight/lua-data.ts";
 import { shown } from "../paths.ts";
 import { causeOf, UserError } from "../user-error.ts";
+import type { Places } from "./places.ts";
 import { tomlHint } from "./toml-hint.ts";
 import { expandVariables } from "./variables.ts";
 
 export type Table = { [key: string]: unknown };
-
-/** Where each key stands, as `file:line:column`, by the JSON of its path. */
-export type Places = { [path: string]: string };
 
 export interface ConfigFile {
   values: Table;
@@ -21,18 +19,6 @@ export interface ConfigFile {
   isLua?: boolean;
   /** What was ignored or changed in it, each with its place. These are no faults. */
   notes?: string[];
-}
-
-/** The place of a key, or of the nearest table around it that was written. */
-export function placeOf(places: Places, path: KeyPath): string {
-  return places[JSON.stringify(path)] ?? (path.length > 0 ? placeOf(places, path.slice(0, -1)) : "config");
-}
-
-/** Faults that begin with their places, each once, by file and then from top to bottom. */
-export function inReadingOrder(faults: string[]): string[] {
-  const placeIn = (fault: string): string =>
-    fault.split(": ", 1)[0]!.replace(/\d+/g, (digits) => digits.padStart(9, "0"));
-  return [...new Set(faults)].sort((a, b) => Number(placeIn(a) > placeIn(b)) - Number(placeIn(a) < placeIn(b)));
 }
 
 export function readConfigFile(file: string): ConfigFile {

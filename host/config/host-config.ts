@@ -10,7 +10,8 @@ import { translateHost } from "../hindsight/translate-host.ts";
 import { METRICS_KEYS } from "../metrics/keys.ts";
 import { parseHostPort } from "../net/address.ts";
 import { causeOf, UserError } from "../user-error.ts";
-import { type ConfigFile, inReadingOrder, type Places, placeOf, readConfigFile } from "./config-file.ts";
+import { type ConfigFile, readConfigFile } from "./config-file.ts";
+import { inReadingOrder, type Places, placeOf } from "./places.ts";
 import { FULL_ACTIONS, STAGE_KEYS } from "./sandbox-keys.ts";
 
 const DEFAULT_FILE = "hindcast.toml";

@@ -2,7 +2,8 @@
 import type { Expression, Statement, TableConstructorExpression } from "luaparse";
 import { set_key } from "../../sandbox-api/message/message.ts";
 import type { KeyPath } from "../../sandbox-api/spec/option.ts";
-import type { ConfigFile, Places, Table } from "../config/config-file.ts";
+import type { ConfigFile, Table } from "../config/config-file.ts";
+import type { Places } from "../config/places.ts";
 import { expandVariables } from "../config/variables.ts";
 import { UserError } from "../user-error.ts";
 import { fromBytes, LuaSource } from "./lua-syntax.ts";

@@ -1,7 +1,8 @@
 /** A `.cfg` on its way to the keys that the planner knows. Each new key is told at the line of the old one. */
 import { get_key, is_record } from "../../sandbox-api/message/message.ts";
 import type { KeyPath } from "../../sandbox-api/spec/option.ts";
-import { type ConfigFile, inReadingOrder, type Places, placeOf, type Table } from "../config/config-file.ts";
+import type { ConfigFile, Table } from "../config/config-file.ts";
+import { inReadingOrder, type Places, placeOf } from "../config/places.ts";
 import { UserError } from "../user-error.ts";
 
 export class Rewrite {

@@ -2,7 +2,8 @@
 import fs from "node:fs";
 import path from "node:path";
 import { is_record, set_key } from "../../sandbox-api/message/message.ts";
-import { type ConfigFile, inReadingOrder, parseConfig, placeOf, readConfigText } from "../config/config-file.ts";
+import { type ConfigFile, parseConfig, readConfigText } from "../config/config-file.ts";
+import { inReadingOrder, placeOf } from "../config/places.ts";
 import { tomlText } from "../config/toml-text.ts";
 import { shown } from "../paths.ts";
 import { filesIn } from "../plan/find-sandboxes.ts";

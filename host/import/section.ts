@@ -1,7 +1,8 @@
 /** A table of the old config. It remembers which keys were read, so that none is lost in silence. */
 import { is_record } from "../../sandbox-api/message/message.ts";
 import type { KeyPath } from "../../sandbox-api/spec/option.ts";
-import { type Places, placeOf, type Table } from "../config/config-file.ts";
+import type { Table } from "../config/config-file.ts";
+import { type Places, placeOf } from "../config/places.ts";
 
 export class Section {
   readonly name: string;

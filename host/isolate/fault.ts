@@ -1,6 +1,6 @@
 import { withPlace } from "../../sandbox-api/runtime/overrun.ts";
 import type { Fault } from "../../sandbox-api/runtime/protocol.ts";
-import { placeOf } from "../config/config-file.ts";
+import { placeOf } from "../config/places.ts";
 import type { Plan } from "../plan/plan.ts";
 import { UserError } from "../user-error.ts";
 

@@ -1,6 +1,6 @@
 /** The `tls` table of every input and output that has one. Its presence turns TLS on. */
 import fs from "node:fs";
-import tls from "node:tls";
+import type tls from "node:tls";
 import { OptionError, type OptionValues, option } from "../../sandbox-api/spec/option.ts";
 import { causeOf } from "../user-error.ts";
 
@@ -45,7 +45,8 @@ function credentialsOf(files: Files): tls.SecureContextOptions {
   };
   const credentials = { cert: read("cert_file"), key: read("key_file"), ca: read("ca_file") };
   try {
-    tls.createSecureContext(credentials);
+    // Every host loads these options, and few need Node's module, which is slow to load.
+    process.getBuiltinModule("node:tls").createSecureContext(credentials);
   } catch (error) {
     throw new OptionError("tls", `the certificate and its key cannot be used: ${causeOf(error)}`);
   }

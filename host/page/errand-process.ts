@@ -79,7 +79,7 @@ export class ErrandProcess {
   }
 
   private spawn(): ChildProcess {
-    const child = spawn(process.execPath, [`--max-old-space-size=${HEAP_MIB}`, installed("dist/page-process.js")], {
+    const child = spawn(process.execPath, [`--max-old-space-size=${HEAP_MIB}`, installed("dist/page-process.cjs")], {
       stdio: ["ignore", "ignore", "ignore", "ipc"],
       serialization: "advanced",
     });

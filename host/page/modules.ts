@@ -1,7 +1,7 @@
 import type { Spec } from "../../sandbox-api/spec/define.ts";
 import { tomlText } from "../config/toml-text.ts";
 import type { Catalog } from "../plan/catalog.ts";
-import { tableNameOf } from "../plan/unit-builder.ts";
+import { tableNameOf } from "../plan/module-name.ts";
 import type { Module } from "./api.ts";
 
 /** The stock analyses and the decoders of text, each with a config for the workbench to start from. */

@@ -1,12 +1,13 @@
 /** From what a browser has sent to a plan that reads no file, and knows no secret, that the browser may not. */
 import path from "node:path";
-import { parseConfig, placeOf, type Table } from "../config/config-file.ts";
+import { parseConfig, type Table } from "../config/config-file.ts";
 import type { HostConfig } from "../config/host-config.ts";
+import { placeOf } from "../config/places.ts";
 import { isInside } from "../paths.ts";
 import type { Catalog } from "../plan/catalog.ts";
+import { SCRIPT_ENDINGS } from "../plan/module-name.ts";
 import type { Plan } from "../plan/plan.ts";
 import { planSandbox } from "../plan/plan-sandbox.ts";
-import { SCRIPT_ENDINGS } from "../plan/unit-builder.ts";
 import { STAND_INS } from "../probe/subject.ts";
 import { UserError } from "../user-error.ts";
 import type { Draft } from "./api.ts";

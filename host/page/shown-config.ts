@@ -7,9 +7,9 @@ import type { Table } from "../config/config-file.ts";
 import { STAGE_KEYS, type StageName } from "../config/sandbox-keys.ts";
 import type { Catalog } from "../plan/catalog.ts";
 import { filesIn } from "../plan/find-sandboxes.ts";
+import { tableNameOf } from "../plan/module-name.ts";
 import type { SandboxConfig } from "../plan/plan-sandbox.ts";
 import { masked, secretsIn } from "../plan/secrets.ts";
-import { tableNameOf } from "../plan/unit-builder.ts";
 
 const MASK = "***";
 /** A script's own options have no spec that could say which are secret. */

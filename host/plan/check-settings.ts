@@ -7,9 +7,9 @@ import { parseNetGrant } from "../config/net-grant.ts";
 import type { StageName } from "../config/sandbox-keys.ts";
 import { parseStart } from "../config/start.ts";
 import { causeOf } from "../user-error.ts";
+import { namesSharder } from "./module-name.ts";
 import type { Settings } from "./plan.ts";
 import type { PluginSpec } from "./plugin.ts";
-import { namesSharder } from "./unit-builder.ts";
 
 /** What the keys' types alone cannot tell. */
 export function checkSettings(settings: Settings): Problem[] {

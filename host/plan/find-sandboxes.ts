@@ -5,9 +5,9 @@ import { readConfigFile } from "../config/config-file.ts";
 import { STAGES, type StageName } from "../config/sandbox-keys.ts";
 import { shown } from "../paths.ts";
 import { causeOf, codeOf, UserError } from "../user-error.ts";
+import { SCRIPT_ENDINGS } from "./module-name.ts";
 import type { Plan } from "./plan.ts";
 import type { SandboxConfig } from "./plan-sandbox.ts";
-import { SCRIPT_ENDINGS } from "./unit-builder.ts";
 
 /** Editors' temporary files, declarations and tests. */
 export const IGNORED = /^[.#]|\.(?:d|test)\.\w+$/;

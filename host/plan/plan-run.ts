@@ -2,8 +2,8 @@
 import fs from "node:fs";
 import path from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { inReadingOrder, placeOf } from "../config/config-file.ts";
 import type { HostConfig } from "../config/host-config.ts";
+import { inReadingOrder, placeOf } from "../config/places.ts";
 import { STAGES } from "../config/sandbox-keys.ts";
 import { translateSandbox } from "../hindsight/translate-sandbox.ts";
 import { shown } from "../paths.ts";

@@ -7,17 +7,19 @@ import type { ModuleKind } from "../../sandbox-api/spec/define.ts";
 import { type KeyPath, option } from "../../sandbox-api/spec/option.ts";
 import { suggestion } from "../../sandbox-api/spec/suggestion.ts";
 import { type Problem, validate } from "../../sandbox-api/spec/validate.ts";
-import type { ConfigFile, Places, Table } from "../config/config-file.ts";
+import type { ConfigFile, Table } from "../config/config-file.ts";
 import { describeProblems, type HostConfig } from "../config/host-config.ts";
+import type { Places } from "../config/places.ts";
 import { IDENTITY_KEYS, STAGE_KEYS, STEP_KEYS, type StageName } from "../config/sandbox-keys.ts";
 import { claimOf } from "../extension/extension.ts";
 import { UserError } from "../user-error.ts";
 import { type Catalog, whyMissing } from "./catalog.ts";
 import { checkDriverKeys, checkSettings } from "./check-settings.ts";
+import { namesSharder } from "./module-name.ts";
 import type { Plan, Settings } from "./plan.ts";
 import type { PluginSpec } from "./plugin.ts";
 import { secretsIn } from "./secrets.ts";
-import { namesSharder, type Surroundings, UnitBuilder } from "./unit-builder.ts";
+import { type Surroundings, UnitBuilder } from "./unit-builder.ts";
 
 export interface SandboxConfig extends ConfigFile {
   stage: StageName;

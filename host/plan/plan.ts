@@ -2,7 +2,8 @@ import type { Setup } from "../../sandbox-api/runtime/protocol.ts";
 import type { KeyPath, OptionValues } from "../../sandbox-api/spec/option.ts";
 import type { UnitCode } from "../bundle/unit-code.ts";
 import type { Lease } from "../cluster/keys.ts";
-import type { Places, Table } from "../config/config-file.ts";
+import type { Table } from "../config/config-file.ts";
+import type { Places } from "../config/places.ts";
 import type { ANALYSIS_KEYS, COMMON_KEYS, INPUT_KEYS, OUTPUT_KEYS, StageName } from "../config/sandbox-keys.ts";
 import type { Dependencies } from "./dependencies.ts";
 

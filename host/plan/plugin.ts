@@ -2,7 +2,7 @@
 import type { Spec } from "../../sandbox-api/spec/define.ts";
 import { OptionError } from "../../sandbox-api/spec/option.ts";
 import type { Splitter } from "../../sandbox-api/spec/splitter.ts";
-import { placeOf } from "../config/config-file.ts";
+import { placeOf } from "../config/places.ts";
 import type { StageName } from "../config/sandbox-keys.ts";
 import { UserError } from "../user-error.ts";
 import type { Plan } from "./plan.ts";

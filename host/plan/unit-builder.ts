@@ -16,10 +16,9 @@ import { shown } from "../paths.ts";
 import { causeOf } from "../user-error.ts";
 import { type Catalog, whyMissing } from "./catalog.ts";
 import { type Dependencies, note } from "./dependencies.ts";
+import { isScriptPath, SCRIPT_ENDINGS, tableNameOf } from "./module-name.ts";
 import { namesFiles, readOptionFiles } from "./option-files.ts";
 import type { PluginSpec } from "./plugin.ts";
-
-export const SCRIPT_ENDINGS = [".ts", ".js", ".mts", ".mjs"];
 
 const MAX_NESTING = 8;
 
@@ -45,20 +44,6 @@ export interface Reference {
   own?: { options: Table; path: KeyPath };
   /** For the options that the config leaves unset. */
   defaults?: Table;
-}
-
-export function isScriptPath(module: string): boolean {
-  return module.includes("/") || SCRIPT_ENDINGS.includes(path.extname(module));
-}
-
-/** Whether `sharding` is a script's path, and not a header or a field. */
-export function namesSharder(sharding: string | undefined): sharding is `${string}.${string}` {
-  return sharding !== undefined && isScriptPath(sharding) && !sharding.startsWith("Fields[");
-}
-
-/** The table that holds a module's options: its name, with underscores for dots. */
-export function tableNameOf(module: string): string {
-  return (isScriptPath(module) ? path.parse(module).name : module).replaceAll(".", "_");
 }
 
 export class UnitBuilder {

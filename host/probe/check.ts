@@ -1,7 +1,6 @@
 import type { Fault } from "../../sandbox-api/runtime/protocol.ts";
-import { placeOf } from "../config/config-file.ts";
+import { placeOf } from "../config/places.ts";
 import type { StageName } from "../config/sandbox-keys.ts";
-import { installed } from "../installation.ts";
 import { errorOf, SandboxFault } from "../isolate/fault.ts";
 import { Isolate } from "../isolate/isolate.ts";
 import { withScriptConfig } from "../isolate/script-config.ts";
@@ -29,7 +28,8 @@ export async function faultsOf(plan: Plan, verdict: Fault | undefined): Promise<
   }
 }
 
-/** The drivers belong to their stages, so the host knows them only as built files. */
+/** This process stands in for every stage, so it is the one part of the host that loads their drivers. */
 async function pluginsOf(stage: StageName): Promise<PluginList<Plugin>> {
-  return (await import(installed(`dist/plugins-${stage}.js`)))[`${stage.toUpperCase()}S`];
+  if (stage === "input") return (await import("../../input/plugins.ts")).INPUTS;
+  return (await import("../../output/plugins.ts")).OUTPUTS;
 }

@@ -2,6 +2,7 @@
 import { caution } from "../isolate/caution.ts";
 import { activity } from "../isolate/time-limit.ts";
 import { UserError } from "../user-error.ts";
+import { noteWarm } from "../warm.ts";
 import { Heartbeat } from "./heartbeat.ts";
 import type { FromStage, Lessons, StageSetup, ToStage } from "./protocol.ts";
 
@@ -79,6 +80,7 @@ export function serve<Requests>(create: (setup: StageSetup, lessons: Lessons) =>
       const value = await handle.call(service.requests, message.argument);
       service.report?.();
       if (!isRetiring) send({ type: "answer", id: message.id, value });
+      noteWarm();
     }
   });
 }

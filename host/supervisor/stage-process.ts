@@ -125,7 +125,7 @@ export class StageProcess<Requests> {
     let stderr = "";
     this.alarm = undefined;
     this.isRecycled = this.isEvicted = false;
-    this.child = spawn(process.execPath, [...ISOLATE_FLAGS, installed(`dist/stage-${name}.js`)], {
+    this.child = spawn(process.execPath, [...ISOLATE_FLAGS, installed(`dist/stage-${name}.cjs`)], {
       stdio: [name === "input" ? "inherit" : "ignore", name === "output" ? "inherit" : "ignore", "pipe", "ipc"],
       // Only drivers need the environment, and it may hold secrets. Scripts see UTC wherever they run.
       env: { GLIBC_TUNABLES, ...(name === "input" || name === "output" ? process.env : {}), TZ: "UTC" },

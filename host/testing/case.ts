@@ -1,6 +1,6 @@
 /** A test, whether it comes from a test file or from a spec's example. */
 import type { NewMessage } from "../../sandbox-api/message/message.ts";
-import type { Places } from "../config/config-file.ts";
+import type { Places } from "../config/places.ts";
 import type { Subject } from "../probe/subject.ts";
 import type { Expectation } from "./keys.ts";
 

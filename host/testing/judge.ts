@@ -1,6 +1,6 @@
 /** Holds what came of a test against what it expects. */
 import { parse_json } from "../../sandbox-api/message/parse-json.ts";
-import { placeOf } from "../config/config-file.ts";
+import { placeOf } from "../config/places.ts";
 import { type Outcome, together } from "../probe/trial.ts";
 import type { Expected, Finding, TestCase } from "./case.ts";
 import { compareMessages } from "./compare-messages.ts";

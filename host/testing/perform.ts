@@ -1,7 +1,7 @@
 /** Takes a test's steps in a trial. */
 import type { NewMessage } from "../../sandbox-api/message/message.ts";
 import { toNanoseconds } from "../../sandbox-api/message/timestamp.ts";
-import { placeOf } from "../config/config-file.ts";
+import { placeOf } from "../config/places.ts";
 import type { Plan } from "../plan/plan.ts";
 import { planSubject, type Subject } from "../probe/subject.ts";
 import { messagesIn, type Outcome, type Step, together } from "../probe/trial.ts";

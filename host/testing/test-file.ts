@@ -9,17 +9,11 @@ import { parse_json } from "../../sandbox-api/message/parse-json.ts";
 import { toNanoseconds } from "../../sandbox-api/message/timestamp.ts";
 import type { KeyPath } from "../../sandbox-api/spec/option.ts";
 import { validate } from "../../sandbox-api/spec/validate.ts";
-import {
-  inReadingOrder,
-  type Places,
-  parseConfig,
-  placeOf,
-  readConfigText,
-  type Table,
-} from "../config/config-file.ts";
+import { parseConfig, readConfigText, type Table } from "../config/config-file.ts";
 import { describeProblems } from "../config/host-config.ts";
+import { inReadingOrder, type Places, placeOf } from "../config/places.ts";
 import { shown } from "../paths.ts";
-import { SCRIPT_ENDINGS } from "../plan/unit-builder.ts";
+import { SCRIPT_ENDINGS } from "../plan/module-name.ts";
 import { CONFIG_ENDINGS } from "../probe/subject.ts";
 import { causeOf, UserError } from "../user-error.ts";
 import type { Expected, TestCase, TestStep } from "./case.ts";

@@ -1,7 +1,7 @@
 /** From a decoder's section to the steps of a chain. */
 import { get_key } from "../../../sandbox-api/message/message.ts";
 import type { Table } from "../../config/config-file.ts";
-import { tableNameOf } from "../../plan/unit-builder.ts";
+import { tableNameOf } from "../../plan/module-name.ts";
 import { type Step, unlessEmpty } from "../draft.ts";
 import type { Section } from "../section.ts";
 import { partOf, scriptToPort, stockScriptOf, typeOf } from "./sections.ts";

@@ -1,5 +1,5 @@
 import type { Table } from "../../config/config-file.ts";
-import { tableNameOf } from "../../plan/unit-builder.ts";
+import { tableNameOf } from "../../plan/module-name.ts";
 import { type Step, unlessEmpty } from "../draft.ts";
 import type { Section } from "../section.ts";
 import { partOf, scriptToPort, typeOf } from "./sections.ts";
