@@ -1,16 +1,14 @@
 /** One process's connection to NATS, and the few JetStream calls that a journal needs. */
-import fs from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { JetStreamApiCodes, JetStreamApiError, type JetStreamManager, jetstreamManager } from "@nats-io/jetstream";
-import { connect, credsAuthenticator, type NatsConnection, nkeyAuthenticator } from "@nats-io/transport-node";
+import { AuthorizationError, connect, type NatsConnection } from "@nats-io/transport-node";
 import type { Log } from "../log.ts";
-import { clientTls } from "../net/tls.ts";
 import { causeOf, UserError } from "../user-error.ts";
 import type { ClusterConfig } from "./keys.ts";
+import { loginOf } from "./login.ts";
 
-export const TIMEOUT_MS = 2000;
+const TIMEOUT_MS = 2000;
 const RETRY_MS = 250;
-const ELECTION_MS = 15_000;
 const MAX_PIECE = 512 << 10;
 /** Headers count against the server's `max_payload`. */
 const HEADROOM = 512;
@@ -34,26 +32,17 @@ export class Connection {
   readonly config: ClusterConfig;
   readonly nats: NatsConnection;
   readonly manager: JetStreamManager;
-  /** A sandbox can read later what it cannot read now. A command would take that for the end. */
-  isForCommand = false;
   private readonly log: Log;
+  private readonly patienceMs: number;
 
-  /** One attempt. Once it is open, it reconnects for ever. */
-  static async open(config: ClusterConfig, log: Log): Promise<Connection> {
-    const { servers, user, password, token, nkey_seed, creds_file, tls } = config;
+  /** One attempt. Once it is open, it reconnects for ever. `patienceMs` bounds `insist`. */
+  static async open(config: ClusterConfig, log: Log, patienceMs = Infinity): Promise<Connection> {
+    const { servers } = config;
     try {
-      const authenticator = [
-        ...(creds_file ? [credsAuthenticator(fs.readFileSync(creds_file))] : []),
-        ...(nkey_seed ? [nkeyAuthenticator(Buffer.from(nkey_seed))] : []),
-      ];
       const nats = await connect({
+        ...loginOf(config),
         servers,
         name: "hindcast",
-        user,
-        pass: password,
-        token,
-        authenticator,
-        tls: tls && (clientTls(tls) as object),
         timeout: TIMEOUT_MS,
         maxReconnectAttempts: -1,
         reconnectTimeWait: RETRY_MS,
@@ -62,9 +51,12 @@ export class Connection {
         // It talks only to the servers that the config names.
         ignoreClusterUpdates: true,
       });
-      return new Connection(config, nats, await jetstreamManager(nats, { checkAPI: false, timeout: TIMEOUT_MS }), log);
+      const manager = await jetstreamManager(nats, { checkAPI: false, timeout: TIMEOUT_MS });
+      return new Connection(config, nats, manager, log, patienceMs);
     } catch (error) {
-      throw new UserError(`cannot reach the cluster at ${servers.join(", ")}: ${causeOf(error)}`);
+      const refusal = "it refuses this host's login; check the credentials in [cluster]";
+      const cause = error instanceof AuthorizationError ? refusal : causeOf(error);
+      throw new UserError(`cannot reach the cluster at ${servers.join(", ")}: ${cause}`);
     }
   }
 
@@ -77,11 +69,18 @@ export class Connection {
     }
   }
 
-  private constructor(config: ClusterConfig, nats: NatsConnection, manager: JetStreamManager, log: Log) {
+  private constructor(
+    config: ClusterConfig,
+    nats: NatsConnection,
+    manager: JetStreamManager,
+    log: Log,
+    patienceMs: number,
+  ) {
     this.config = config;
     this.nats = nats;
     this.manager = manager;
     this.log = log;
+    this.patienceMs = patienceMs;
   }
 
   get pieceSize(): number {
@@ -108,38 +107,48 @@ export class Connection {
     return (await this.manager.jetstream().publish(subject, data, { expect, timeout: TIMEOUT_MS })).seq;
   }
 
+  /** Removes one message, if the server can. What it cannot, `purge` finds again. */
+  async remove(stream: string, seq: number): Promise<void> {
+    await this.manager.streams.deleteMessage(stream, seq, false).catch((error) => {
+      // The server refuses if the message is gone already.
+      if (!(error instanceof JetStreamApiError)) throw error;
+    });
+  }
+
   /**
-   * Removes a subject's messages before a sequence, oldest first and one by one. The server's own purge is not safe: NATS
-   * 2.9.10 forgets its filter when it replays its log at a restart, and that replica then loses every earlier message.
+   * Removes a subject's messages before a sequence, oldest first and one by one. NATS 2.9.10 forgets the filter of its own
+   * purge when it replays its log at a restart, and that replica then loses every earlier message. To find a message is to
+   * fetch it, so first `remove` those whose sequences are known.
    */
   async purge(stream: string, subject: string, before: number): Promise<void> {
     const next = (seq: number): Promise<Stored | undefined> => this.get(stream, { seq, next_by_subj: subject });
     for (let stored = await next(1); stored && stored.seq < before; stored = await next(stored.seq + 1)) {
-      await this.manager.streams.deleteMessage(stream, stored.seq, false);
+      await this.remove(stream, stored.seq);
     }
   }
 
-  /** For a command, it tries for as long as an election may take. */
-  async retryForCommand<T>(action: () => Promise<T>): Promise<T> {
-    for (const deadline = performance.now() + ELECTION_MS; ; await sleep(RETRY_MS)) {
-      try {
-        return await action();
-      } catch (error) {
-        if (!this.isForCommand || error instanceof UserError || performance.now() > deadline) throw error;
-      }
-    }
-  }
-
-  /** Tries until it succeeds. An outage that lasts ends with the process, when the supervisor gives up its leases. */
+  /** Tries until it succeeds, or its patience ends. A stage has no such end: its supervisor ends it with its leases. */
   async insist<T>(action: () => Promise<T>): Promise<T> {
+    const deadline = performance.now() + this.patienceMs;
     for (let failures = 0; ; failures++) {
       try {
         return await action();
       } catch (error) {
         if (error instanceof UserError) throw error;
-        if (failures > 2) this.log("error", `the cluster does not answer: ${causeOf(error)}; trying again`);
+        const trouble = `the cluster "${this.config.name}" does not answer: ${causeOf(error)}`;
+        if (performance.now() > deadline) throw new UserError(trouble);
+        if (failures > 2) this.log("error", `${trouble}; trying again`);
         await sleep(RETRY_MS);
       }
     }
+  }
+
+  /** A sandbox gets nothing during an outage, and reads again later. A command would take that for the end, so it insists. */
+  async read<T>(action: () => Promise<T>): Promise<T | undefined> {
+    if (this.patienceMs < Infinity) return this.insist(action);
+    return action().catch((error) => {
+      if (error instanceof UserError) throw error;
+      return undefined;
+    });
   }
 }

@@ -7,7 +7,7 @@ import type { Queue } from "../stage/protocol.ts";
 import type { Connection } from "./connection.ts";
 import type { Lane } from "./lane.ts";
 import { homeShelf, shelvesOf, shelvesRead } from "./names.ts";
-import { readBlob } from "./record.ts";
+import { piecesOf, readBlob } from "./record.ts";
 import { Shelf } from "./shelves.ts";
 
 /** Above this share of its size, a shelf loses a part of each lane's history at every round. */
@@ -50,10 +50,12 @@ export class Janitor {
         cursors: position?.isIntact ? deserialize<Position>(position.bytes).cursors : undefined,
       });
     }
-    for (const queue of STAGES) {
-      for (const name of shelvesOf(this.connection.config, queue))
-        await this.trimShelf(queue, this.shelves.get(name)!, readers);
-    }
+    // Each removal is a round trip, so the streams are trimmed side by side. A failure waits for the others to end.
+    const trims = STAGES.flatMap((queue) =>
+      shelvesOf(this.connection.config, queue).map((name) => this.trimShelf(queue, this.shelves.get(name)!, readers)),
+    );
+    await Promise.allSettled(trims);
+    await Promise.all(trims);
   }
 
   private async trimShelf(queue: Queue, shelf: Shelf, all: Reader[]): Promise<void> {
@@ -68,13 +70,15 @@ export class Janitor {
     for (const lane of shelf.lanes.values()) {
       if (lane.isStale) await lane.refresh();
       const { latest } = lane;
-      const oldest = await lane.search(() => true);
+      const oldest = await lane.recordFrom(1);
       if (!latest || !oldest || oldest.seq >= latest.seq) continue;
       const slowest = (some: Reader[]): number =>
         Math.min(latest.head, ...some.map(({ cursors }) => cursors?.[lane.id]?.next ?? 0));
       const expired = oldest.time < since ? await lane.cursorAt(since) : oldest.first;
       const firm = slowest(readers.filter(({ fullAction }) => fullAction !== "drop"));
-      const surplus = isCrowded ? Math.min(firm, oldest.first + Math.ceil((latest.head - oldest.first) * PART)) : 0;
+      // Records go whole, and the oldest may be more than that part.
+      const part = Math.max(oldest.head, oldest.first + Math.ceil((latest.head - oldest.first) * PART));
+      const surplus = isCrowded ? Math.min(firm, part) : 0;
       const cursor = Math.max(oldest.first, Math.min(expired, slowest(readers)), surplus);
       // Records that hold only state go too, once they are at the front.
       if (cursor >= oldest.head) await this.trimLane(lane, cursor);
@@ -83,9 +87,14 @@ export class Janitor {
 
   /** The last record always stays: it has the lane's state, and guards the next. */
   private async trimLane(lane: Lane, cursor: number): Promise<void> {
-    const { latest } = lane;
+    const { connection } = this;
+    const { latest, stream } = lane;
     const kept = (await lane.search(({ head }) => head > cursor)) ?? latest!;
-    await this.connection.purge(lane.stream, `${lane.subject}.c`, kept.seq);
-    await this.connection.purge(lane.stream, `${lane.subject}.b`, kept.previous);
+    for (let old = await lane.recordFrom(1); old && old.seq < kept.seq; old = await lane.recordFrom(old.seq + 1)) {
+      await connection.remove(stream, old.seq);
+      await Promise.all(old.batches.flatMap(({ blob }) => piecesOf(blob)).map((seq) => connection.remove(stream, seq)));
+    }
+    // These are of commits that failed, and of records that were in pieces themselves.
+    await connection.purge(stream, `${lane.subject}.b`, kept.previous);
   }
 }

@@ -1,5 +1,6 @@
 /** The `[cluster]` table. This is the only file here that a host without one loads. */
 
+import fs from "node:fs";
 import { parseSelector } from "../../sandbox-api/message/selector.ts";
 import { type OptionValues, option } from "../../sandbox-api/spec/option.ts";
 import type { Problem } from "../../sandbox-api/spec/validate.ts";
@@ -28,8 +29,11 @@ export const CLUSTER_KEYS = {
   token: option.string("A token, in place of a user.", { secret: true }),
   nkey_seed: option.string("The seed of a user's NKey.", { secret: true }),
   creds_file: option.string("A NATS credentials file, with a JWT and its seed."),
-  tls: option.record("Turns TLS on.", CLIENT_TLS),
+  tls: option.record("Turns TLS on, as a `tls://` among `servers` does.", CLIENT_TLS),
 };
+
+const SERVER = /^(?:(?:nats|tls):\/\/)?[^\s@/]+\/?$/i;
+const USER_SEED = /^SU[A-Z2-7]{56}$/;
 
 export type ClusterConfig = OptionValues<typeof CLUSTER_KEYS>;
 
@@ -45,18 +49,41 @@ export function isLeased({ stage, settings }: Plan): boolean {
   return stage !== "input" || settings.singleton === true;
 }
 
-export function checkCluster({ name, partition_by, tls }: ClusterConfig): Problem[] {
+/** A host waits for its servers for ever, so whatever could never log in must be refused here. */
+export function checkCluster(config: ClusterConfig): Problem[] {
+  const { name, servers = [], partition_by, user, password, token, nkey_seed, creds_file, tls } = config;
   const problems: Problem[] = [];
-  const check = (key: string, action: () => unknown): void => {
+  const refuse = (key: string, message: string): unknown => problems.push({ path: ["cluster", key], message });
+  const check = (key: string, action: () => unknown, prefix = ""): void => {
     try {
       action();
     } catch (error) {
-      problems.push({ path: ["cluster", key], message: causeOf(error) });
+      refuse(key, prefix + causeOf(error));
     }
   };
-  if (!/^[\w-]+$/.test(name ?? "-"))
-    problems.push({ path: ["cluster", "name"], message: "a cluster's name may have only letters, digits, - and _" });
-  check("partition_by", () => partition_by === undefined || parseSelector(partition_by));
-  check("tls", () => tls && clientTls(tls));
+  if (!/^[\w-]+$/.test(name ?? "-")) refuse("name", "a cluster's name may have only letters, digits, - and _");
+  // The client would ignore credentials in a URL, and the log would show them.
+  if (!servers.every((server) => SERVER.test(server))) {
+    refuse(
+      "servers",
+      'each of servers must be like "nats://nats-1:4222"; a user, password or token has a key of its own',
+    );
+  }
+  if (password !== undefined && user === undefined) refuse("password", "password needs a user");
+  if (user !== undefined && token !== undefined) refuse("token", "give a user or a token, not both");
+  if (nkey_seed !== undefined && creds_file !== undefined)
+    refuse("nkey_seed", "give an nkey_seed or a creds_file, not both");
+  if (nkey_seed !== undefined && !USER_SEED.test(nkey_seed)) {
+    refuse("nkey_seed", 'nkey_seed must be a user\'s seed: 58 capitals and digits that begin with "SU"');
+  }
+  if (creds_file !== undefined) check("creds_file", () => checkCreds(creds_file), `cannot read ${creds_file}: `);
+  if (partition_by !== undefined) check("partition_by", () => parseSelector(partition_by));
+  if (tls) check("tls", () => clientTls(tls));
   return problems;
+}
+
+function checkCreds(file: string): void {
+  const lines = fs.readFileSync(file, "utf8").split(/\s+/);
+  if (!lines.some((line) => USER_SEED.test(line)))
+    throw new Error("it holds no user's seed, so it is no NATS credentials file");
 }

@@ -12,7 +12,7 @@ import { UserError } from "../user-error.ts";
 import { type Connection, isWrongSequence } from "./connection.ts";
 import { Lane } from "./lane.ts";
 import { keyToken, newsSubject, tokenOf } from "./names.ts";
-import { type Blob, type CommitRecord, RECORD_FORMAT, writeBlob } from "./record.ts";
+import { type Blob, type CommitRecord, piecesOf, RECORD_FORMAT, writeBlob } from "./record.ts";
 
 /** Every later record repeats a value that is inline. */
 const MAX_INLINE_VALUE = 2048;
@@ -27,8 +27,8 @@ export class LaneWriter extends Lane {
   private writing: Promise<void> = Promise.resolve();
   /** The commits that will share the next record. */
   private group: Commit[] | undefined;
-  /** Keys whose earlier pieces are still there. */
-  private readonly littered = new Set<string>();
+  /** By key, the pieces of values that have been replaced. */
+  private litter = new Map<string, number[]>();
   private sweptAt = 0;
 
   constructor(connection: Connection, shelf: string, writer: string) {
@@ -68,6 +68,7 @@ export class LaneWriter extends Lane {
   /** Returns false if another record has come first. That is then `latest`. */
   private async append(commits: Commit[]): Promise<boolean> {
     const { connection, subject } = this;
+    const before = this.latest?.saved ?? new Map<string, Blob>();
     const record = await this.prepare(commits);
     let bytes = serialize(record);
     if (bytes.length > connection.pieceSize) {
@@ -87,6 +88,10 @@ export class LaneWriter extends Lane {
       }
     });
     if (this.latest!.id !== record.id) return false;
+    for (const [key, blob] of before) {
+      const pieces = blob === record.saved.get(key) ? [] : piecesOf(blob);
+      if (pieces.length > 0) this.litter.set(key, [...(this.litter.get(key) ?? []), ...pieces]);
+    }
     if (record.batches.length > 0) connection.nats.publish(this.news.subject, this.news.token);
     if (performance.now() - this.sweptAt > SWEEP_MS) this.sweep().catch(() => {});
     return true;
@@ -104,7 +109,6 @@ export class LaneWriter extends Lane {
         return { count, blob: room >= 0 ? inline(bytes) : await writeBlob(connection, `${subject}.b`, bytes) };
       });
     for (const [key, value] of new Map(commits.flatMap((commit) => [...(commit.saved ?? [])]))) {
-      if (saved.has(key) && !(saved.get(key) instanceof Uint8Array)) this.littered.add(key);
       if (value === null) saved.delete(key);
       else if (value.length <= MAX_INLINE_VALUE) saved.set(key, inline(value));
       else saved.set(key, await writeBlob(connection, `${subject}.s.${keyToken(key)}`, value));
@@ -116,13 +120,13 @@ export class LaneWriter extends Lane {
 
   /** It removes only what lies before a committed value, so it is harmless also after the lane has been lost. */
   private async sweep(): Promise<void> {
+    const { connection, stream, litter } = this;
     const { saved, seq } = this.latest!;
     this.sweptAt = performance.now();
-    for (const key of [...this.littered]) {
-      const blob = saved.get(key);
-      this.littered.delete(key);
-      const before = blob && "pieces" in blob ? blob.pieces[0]! : seq;
-      await this.connection.purge(this.stream, `${this.subject}.s.${keyToken(key)}`, before);
+    this.litter = new Map();
+    for (const [key, pieces] of litter) {
+      for (const piece of pieces) await connection.remove(stream, piece);
+      await connection.purge(stream, `${this.subject}.s.${keyToken(key)}`, piecesOf(saved.get(key))[0] ?? seq);
     }
   }
 }

@@ -1,7 +1,6 @@
 /** One lane, as anyone may read it. */
 import { contentOf } from "../journal/codec.ts";
 import type { JournalReader, SavedValue, StoredBatch } from "../journal/journal.ts";
-import { causeOf, UserError } from "../user-error.ts";
 import type { Connection, Query } from "./connection.ts";
 import { laneName, shelfSubject, streamOf, tokenOf } from "./names.ts";
 import { readBlob, readRecord, type StoredRecord } from "./record.ts";
@@ -39,24 +38,18 @@ export class Lane implements JournalReader {
     const cached = (): StoredBatch | undefined =>
       this.batches.find(({ first, end }) => first <= cursor && cursor < end);
     if (cached() || (!this.isStale && cursor >= (this.latest?.head ?? 0))) return cached();
-    const fetched = this.fetching
-      .then(() => cached() ?? this.connection.retryForCommand(() => this.fetch(cursor)))
-      .catch((error) => this.tolerate(error));
+    const fetched = this.fetching.then(() => cached() ?? this.connection.read(() => this.fetch(cursor)));
     this.fetching = fetched.catch(() => {});
     return fetched;
   }
 
   /** The oldest cursor may be a few seconds out of date. */
   async bounds(): Promise<{ oldest: number; head: number }> {
-    try {
-      await this.connection.retryForCommand(async () => {
-        if (this.isStale) await this.refresh();
-        if (performance.now() - this.oldest.askedAt <= OLDEST_MS) return;
-        this.oldest = { cursor: (await this.recordFrom(1))?.first ?? 0, askedAt: performance.now() };
-      });
-    } catch (error) {
-      this.tolerate(error);
-    }
+    await this.connection.read(async () => {
+      if (this.isStale) await this.refresh();
+      if (performance.now() - this.oldest.askedAt <= OLDEST_MS) return;
+      this.oldest = { cursor: (await this.recordFrom(1))?.first ?? 0, askedAt: performance.now() };
+    });
     return { oldest: this.oldest.cursor, head: this.latest?.head ?? 0 };
   }
 
@@ -90,6 +83,11 @@ export class Lane implements JournalReader {
     if (record && record.seq > (this.latest?.seq ?? 0)) this.latest = record;
   }
 
+  /** The first record whose sequence is at least this. */
+  recordFrom(seq: number): Promise<StoredRecord | undefined> {
+    return this.record({ seq, next_by_subj: `${this.subject}.c` });
+  }
+
   /** The first record that passes a test which, once passed, all later ones pass. */
   async search(test: (record: StoredRecord) => boolean, low = 1): Promise<StoredRecord | undefined> {
     let found = this.latest && test(this.latest) ? this.latest : undefined;
@@ -108,12 +106,6 @@ export class Lane implements JournalReader {
     let record = this.records.find(({ first, head }) => first <= cursor && cursor < head);
     if (!record) {
       record = await this.search(({ head }) => head > cursor, (this.landmarks.get(cursor) ?? 0) + 1);
-      // To pass messages by is grave, so the records' own chain must bear out that they are gone.
-      while (record && record.first > cursor && record.previous > 0) {
-        const earlier: StoredRecord | undefined = await this.record({ seq: record.previous });
-        if (!earlier) break;
-        record = earlier;
-      }
       // What it wants has been trimmed, and the oldest record holds only state.
       if (record?.batches.length === 0) return this.fetch(record.head);
       if (!record) return undefined;
@@ -134,18 +126,8 @@ export class Lane implements JournalReader {
     return undefined;
   }
 
-  private recordFrom(seq: number): Promise<StoredRecord | undefined> {
-    return this.record({ seq, next_by_subj: `${this.subject}.c` });
-  }
-
   private async record(query: Query): Promise<StoredRecord | undefined> {
     const stored = await this.connection.get(this.stream, query);
     return stored && readRecord(this.connection, this.stream, stored);
-  }
-
-  private tolerate(error: unknown): undefined {
-    if (error instanceof UserError) throw error;
-    if (this.connection.isForCommand) throw new UserError(`cannot read the cluster's ${this.id}: ${causeOf(error)}`);
-    return undefined;
   }
 }

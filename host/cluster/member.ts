@@ -1,12 +1,12 @@
 /** One host's part in the leases: it shows that it is alive, finds who is not, and takes and gives up its share. */
 import { isDeepStrictEqual } from "node:util";
 import { balance } from "./balance.ts";
+import type { HostEntry, Hosts } from "./hosts.ts";
 import type { Lease } from "./keys.ts";
-import type { HostEntry, Leases, Registry } from "./registry.ts";
+import type { Leases, Registry } from "./registry.ts";
 
 export interface Standing {
-  /** The live hosts, by id. */
-  hosts: Map<string, HostEntry>;
+  hosts: Hosts;
   /** This host's leases, and of those the ones that it should let go. */
   leases: Map<string, Lease>;
   surplus: string[];
@@ -62,7 +62,7 @@ export class Member {
   }
 
   /** `time` is that of this host's own sign of life. */
-  private async liveHosts(leases: Leases, own: HostEntry): Promise<{ hosts: Map<string, HostEntry>; time: number }> {
+  private async liveHosts(leases: Leases, own: HostEntry): Promise<{ hosts: Hosts; time: number }> {
     const ids = [...new Set([this.id, ...leases.hosts])];
     const entries = await Promise.all(ids.map((id) => this.registry.host(id)));
     const now = performance.now();

@@ -9,6 +9,7 @@
  *     NAME.input.0.LANE.s.KEY    pieces of one saved value
  */
 import { createHash } from "node:crypto";
+import type { Plan } from "../plan/plan.ts";
 import type { Queue } from "../stage/protocol.ts";
 import type { ClusterConfig } from "./keys.ts";
 
@@ -51,8 +52,15 @@ export function homeShelf(sandbox: string): string {
   return sandbox.startsWith("analysis.") ? "analysis/0" : "output/0";
 }
 
-export function partitionName(sandbox: string, partition: number): string {
-  return `${sandbox}/${partition}`;
+/** A partitioned sandbox is one for each partition, named `analysis.NAME/0` and so on. */
+export function copiesOf(plan: Plan, partitions: number): Plan[] {
+  if (!plan.settings.partitioned) return [plan];
+  return Array.from({ length: partitions }, (_, partition) => ({
+    ...plan,
+    name: `${plan.name}/${partition}`,
+    fingerprint: `${plan.fingerprint}/${partition}`,
+    setup: { ...plan.setup, config: { ...plan.setup.config, partition } },
+  }));
 }
 
 /** The shelves of a queue that a sandbox reads. Of its partitions' copies, the first reads the analyses. */

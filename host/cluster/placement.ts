@@ -14,11 +14,12 @@ import type { Roster } from "../supervisor/roster.ts";
 import { causeOf, UserError } from "../user-error.ts";
 import { Wakeup } from "../wakeup.ts";
 import { Connection } from "./connection.ts";
+import { describeDifferences, entryOf, fullActionsOf, type Hosts, peersOf } from "./hosts.ts";
 import { Janitor } from "./janitor.ts";
 import { isLeased } from "./keys.ts";
 import { Member, type Standing } from "./member.ts";
-import { partitionName } from "./names.ts";
-import { type HostEntry, Registry } from "./registry.ts";
+import { copiesOf } from "./names.ts";
+import { Registry } from "./registry.ts";
 import { prepareToJoin } from "./seeding.ts";
 
 const ROUNDS_PER_LEASE = 12;
@@ -35,9 +36,7 @@ export interface Surroundings {
 }
 
 export class Placement {
-  /** As of the latest round. */
-  standing: Standing | undefined;
-  readonly id: string;
+  private readonly id: string;
   private readonly host: HostConfig;
   private readonly available: Roster;
   private readonly deployment: Deployment;
@@ -47,6 +46,8 @@ export class Placement {
   private readonly wakeup = new Wakeup();
   /** Leases that a stage is about to use, or is using. */
   private readonly inUse = new Map<string, number>();
+  /** As of the latest round. */
+  private standing: Standing | undefined;
   private changes: Promise<unknown> = Promise.resolve();
   private isAdjusting = false;
   private phase: "running" | "stopping" | "leaving" = "running";
@@ -90,7 +91,8 @@ export class Placement {
       const { phase } = this;
       try {
         const running = new Set(phase === "leaving" ? [] : this.inUse.keys());
-        this.standing = await member.round({ entry: this.entry(), running, isLeaving: phase !== "running" });
+        const entry = entryOf(this.host, this.leasedPlans(), this.status());
+        this.standing = await member.round({ entry, running, isLeaving: phase !== "running" });
         expiry.refresh();
         this.renewedAt = performance.now();
       } catch (error) {
@@ -112,11 +114,7 @@ export class Placement {
 
   describe(): ClusterStatus {
     const { name, lease } = this.host.cluster!;
-    const hosts = this.standing?.hosts ?? new Map<string, HostEntry>();
-    const peers = [...hosts]
-      .filter(([id, { status }]) => id !== this.id && status)
-      .map(([, entry]) => ({ ...entry.status!, differences: differences(hosts.get(this.id)!, entry) }))
-      .sort((a, b) => a.hostname.localeCompare(b.hostname));
+    const peers = peersOf(this.standing?.hosts ?? new Map(), this.id);
     return { name, connected: performance.now() - this.renewedAt < (lease * 1000) / 2, peers };
   }
 
@@ -204,30 +202,11 @@ export class Placement {
   }
 
   private copiesOf(plan: Plan): Plan[] {
-    if (!plan.settings.partitioned) return [plan];
-    return Array.from({ length: this.host.cluster!.partitions }, (_, partition) => ({
-      ...plan,
-      name: partitionName(plan.name, partition),
-      fingerprint: partitionName(plan.fingerprint, partition),
-      setup: { ...plan.setup, config: { ...plan.setup.config, partition } },
-    }));
+    return copiesOf(plan, this.host.cluster!.partitions);
   }
 
-  private entry(): HostEntry {
-    const { hostname, journal } = this.host;
-    const sandboxes = this.leasedPlans().map(({ name, fingerprint, settings }) => [
-      name,
-      { fingerprint, fullAction: settings.full_action ?? journal.full_action },
-    ]);
-    return { hostname, sandboxes: Object.fromEntries(sandboxes), status: this.status() };
-  }
-
-  private reportDifferences(hosts: Map<string, HostEntry>): void {
-    const lines = [...hosts.values()].flatMap((other) => {
-      const names = differences(hosts.get(this.id)!, other);
-      return names.length > 0 ? `the host ${other.hostname} differs from this one in ${names.join(", ")}` : [];
-    });
-    const text = lines.sort().join("\n");
+  private reportDifferences(hosts: Hosts): void {
+    const text = describeDifferences(hosts, this.id);
     if (text !== this.differences) this.log(text ? "warn" : "info", text || "all hosts have the same sandboxes again");
     this.differences = text;
   }
@@ -236,9 +215,8 @@ export class Placement {
     for (; this.phase === "running"; await sleep(JANITOR_MS, 0, { ref: false })) {
       const hosts = this.standing?.hosts;
       if (!hosts || [...hosts.keys()].sort()[0] !== this.id) continue;
-      const all = [...hosts.values()].flatMap(({ sandboxes }) => Object.entries(sandboxes));
       await janitor
-        .round(new Map(all.map(([name, { fullAction }]) => [name, fullAction])))
+        .round(fullActionsOf(hosts))
         .catch((error) => log("debug", `cannot trim the cluster's journals: ${causeOf(error)}`));
     }
   }
@@ -248,11 +226,4 @@ export class Placement {
     this.changes = done.catch(() => {});
     return done;
   }
-}
-
-/** The sandboxes that one of two hosts lacks, or has in another version. */
-export function differences(a: HostEntry, b: HostEntry): string[] {
-  const names = Object.keys({ ...a.sandboxes, ...b.sandboxes });
-  const differing = names.filter((name) => a.sandboxes[name]?.fingerprint !== b.sandboxes[name]?.fingerprint);
-  return [...new Set(differing.map((name) => configNameOf(name)))].sort();
 }

@@ -45,6 +45,10 @@ export async function writeBlob(connection: Connection, subject: string, bytes: 
   return { pieces, checksum: crc32(bytes) };
 }
 
+export function piecesOf(blob: Blob | undefined): number[] {
+  return blob && "pieces" in blob ? blob.pieces : [];
+}
+
 /** The bytes that are there, and whether they are what was written. */
 export async function readBlob(
   connection: Connection,

@@ -6,11 +6,11 @@
 import { zstdDecompressSync } from "node:zlib";
 import { DiscardPolicy, JetStreamApiCodes, JetStreamApiError, StorageType } from "@nats-io/jetstream";
 import { type KV, Kvm } from "@nats-io/kv";
-import type { HostStatus } from "../admin/status.ts";
-import { type FullAction, STAGES } from "../config/sandbox-keys.ts";
+import { STAGES } from "../config/sandbox-keys.ts";
 import { compress } from "../journal/codec.ts";
 import { UserError } from "../user-error.ts";
 import { type Connection, isWrongSequence } from "./connection.ts";
+import type { HostEntry } from "./hosts.ts";
 import { shelfSubject, shelvesOf, streamOf } from "./names.ts";
 
 const LEASES = "leases";
@@ -22,14 +22,6 @@ export interface Leases {
   owners: { [sandbox: string]: { host: string; epoch: number } | undefined };
   /** See `Lease`. */
   since: { [sandbox: string]: number | undefined };
-}
-
-export interface HostEntry {
-  hostname: string;
-  /** What it could run. */
-  sandboxes: { [name: string]: { fingerprint: string; fullAction: FullAction } };
-  /** For `top` and the admin page. */
-  status?: HostStatus;
 }
 
 export interface Versioned<T> {

@@ -23,6 +23,8 @@ export class Shelf {
   readonly lanes = new Map<string, Lane>();
   /** The stream's size. */
   bytes = 0;
+  /** Some lane has more than its last record, which is never trimmed. */
+  canShrink = false;
   private readonly connection: Connection;
   private lastSeq = 0;
 
@@ -42,6 +44,7 @@ export class Shelf {
     const subjects_filter = `${shelfSubject(config, this.name)}.*.c`;
     const { state } = await manager.streams.info(streamOf(config, this.name), { subjects_filter });
     this.bytes = state.bytes;
+    this.canShrink = Object.values(state.subjects ?? {}).some((count) => count > 1);
     if (state.last_seq === this.lastSeq) return false;
     this.lastSeq = state.last_seq;
     for (const subject of Object.keys(state.subjects ?? {}))

@@ -108,7 +108,8 @@ export class StageLink {
   async room(shelf: string, signal?: AbortSignal): Promise<void> {
     const { connection, shelves } = await this.connected;
     const maxSize = this.stage.setup.journal.max_size / shelvesOf(connection.config, this.queue).length;
-    while (shelves.get(shelf).bytes > maxSize && !signal?.aborted) {
+    const known = shelves.get(shelf);
+    while (known.bytes > maxSize && known.canShrink && !signal?.aborted) {
       this.log("error", `the cluster's ${shelf} is full, at ${formatSize(maxSize)}; its writers wait`);
       await sleep(FULL_MS);
     }
