@@ -31,12 +31,22 @@ export function cpuSeconds(pid: number): number {
 
 /** Resident bytes, a page that N processes share counting as 1/N. 0 for a process that has gone. */
 export function pssBytes(pid: number): number {
-  return Number(/^Pss:\s+(\d+) kB$/m.exec(readEntry(pid, "smaps_rollup") ?? "")?.[1] ?? 0) * 1024;
+  return rollupBytes(pid, ["Pss"]);
+}
+
+/** The same without the pages of mapped files, and with what is swapped out. */
+export function ownBytes(pid: number): number {
+  return rollupBytes(pid, ["Pss_Anon", "Pss_Shmem", "SwapPss"]);
 }
 
 /** 0 for a process that has gone. */
 export function descriptorCount(pid: number): number {
   return unlessGone(() => fs.readdirSync(`/proc/${pid}/fd`).length) ?? 0;
+}
+
+function rollupBytes(pid: number, fields: string[]): number {
+  const lines = [...(readEntry(pid, "smaps_rollup") ?? "").matchAll(/^(\w+):\s+(\d+) kB$/gm)];
+  return lines.reduce((sum, [, field, size]) => sum + (fields.includes(field!) ? Number(size) * 1024 : 0), 0);
 }
 
 function readStat(pid: number, field: keyof typeof STAT_FIELD): string | undefined {

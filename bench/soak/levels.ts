@@ -2,14 +2,15 @@
 import fs from "node:fs";
 import path from "node:path";
 import type { Program } from "../live/running.ts";
-import { descriptorCount } from "../proc.ts";
+import { descriptorCount, ownBytes } from "../proc.ts";
 
 const MIB = 2 ** 20;
 const TOLERANCE = 0.1;
 
 const LEVELS: { name: string; read(host: Program): number }[] = [
-  { name: "PSS (MiB)", read: (host) => host.usage().bytes / MIB },
-  { name: "descriptors", read: (host) => host.pids().reduce((sum, pid) => sum + descriptorCount(pid), 0) },
+  // Not the whole PSS: the host's share of Node's own code moves by 30 MiB as other programs that use it come and go.
+  { name: "memory (MiB)", read: (host) => sumOver(host, ownBytes) / MIB },
+  { name: "descriptors", read: (host) => sumOver(host, descriptorCount) },
   { name: "disk (MiB)", read: (host) => folderBytes(path.join(host.folder, "data")) / MIB },
 ];
 
@@ -34,10 +35,14 @@ export function judgeLevels(samples: Sample[]): Verdict[] {
   return LEVELS.map(({ name }, level) => {
     const [early, late] = [median(samples.slice(0, third), level), median(samples.slice(-third), level)];
     const peak = Math.max(...samples.map((values) => values[level]!));
-    const holds = late <= early * (1 + TOLERANCE);
+    const holds = early > 0 && late <= early * (1 + TOLERANCE);
     const figures = `${early.toFixed(1)} in the first third, ${late.toFixed(1)} in the last, ${peak.toFixed(1)} at most`;
     return { holds, text: `${name} ${holds ? "stayed flat" : "grew"}: ${figures}` };
   });
+}
+
+function sumOver(host: Program, measure: (pid: number) => number): number {
+  return host.pids().reduce((sum, pid) => sum + measure(pid), 0);
 }
 
 function median(samples: Sample[], level: number): number {

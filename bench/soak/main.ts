@@ -14,8 +14,8 @@ const USAGE = `Usage: npm run soak -- [OPTION]...
   --help           Print this text
 
 Runs one host on Linux, at 1,000 lines a second, with rotation, reloads, a failing output and hostile scripts. The first
-quarter is a warm-up. It fails if memory, descriptors or disk grow by a tenth after that, or if a total is wrong. A run
-of a few minutes is still warming up when it ends.`;
+quarter is a warm-up. It fails if memory, descriptors or disk grow by a tenth after that, if a stage then
+restarts, or if a total is wrong. A run of a few minutes is still warming up when it ends.`;
 
 function parseOptions(): { minutes: number; "host-log"?: string; help?: boolean } {
   try {

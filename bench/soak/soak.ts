@@ -10,6 +10,7 @@ import { RotatingLog } from "./rotating-log.ts";
 
 const LINES_PER_SECOND = 1000;
 const WARM_UP_SHARE = 0.25;
+const RESTART = /restarting (?:it|the \w+ stage)|and is restarted/;
 
 /** Called with the number of its turn, from 1. */
 type Chore = [everySeconds: number, act: (turn: number) => void];
@@ -19,16 +20,15 @@ export async function soak(bench: Workbench, host: Program, receiver: Receiver, 
   const log = new RotatingLog(inRun("logs/app.log"));
   const samples: Sample[] = [];
   const settled: Sample[] = [];
-  const settledPids = new Set<number>();
+  let warmUpLogLength = 0;
   const started = performance.now();
   const elapsed = (): number => (performance.now() - started) / 1000;
-  const isWarm = (): boolean => elapsed() > minutes * 60 * WARM_UP_SHARE;
+  const warmUpSeconds = minutes * 60 * WARM_UP_SHARE;
 
   const takeSample = (): void => {
     samples.push(sample(host));
-    if (!isWarm()) return;
-    settled.push(samples.at(-1)!);
-    for (const pid of host.pids()) settledPids.add(pid);
+    if (elapsed() > warmUpSeconds) settled.push(samples.at(-1)!);
+    else warmUpLogLength = host.log.length;
   };
   const editCounter = (turn: number): void => {
     const breakage = turn % 3 === 0 ? inTurn(BREAKAGES, turn / 3) : "";
@@ -36,8 +36,8 @@ export async function soak(bench: Workbench, host: Program, receiver: Receiver, 
   };
   const replaceHostile = (turn: number): void => {
     fs.rmSync(inRun(`run/analysis/hostile_${turn - 1}.ts`), { force: true });
-    // A new process would hide a leak in the old one, so crashes are kept to the warm-up.
-    const body = !isWarm() && turn % 3 === 0 ? inTurn(CRASHES, turn / 3) : inTurn(OVERRUNS, turn);
+    // A new process would hide a leak in the old one, and must itself warm up, so crashes come only at the start.
+    const body = elapsed() < warmUpSeconds / 2 && turn % 3 === 0 ? inTurn(CRASHES, turn / 3) : inTurn(OVERRUNS, turn);
     fs.writeFileSync(inRun(`run/analysis/hostile_${turn}.ts`), hostile(body));
   };
   const chores: Chore[] = [
@@ -61,14 +61,15 @@ export async function soak(bench: Workbench, host: Program, receiver: Receiver, 
 
   const totals = (): string => fs.readFileSync(inRun("totals.log"), "utf8").trimEnd().split("\n").at(-1)!;
   await bench.until(() => receiver.next >= log.lines && Number.parseInt(totals(), 10) >= log.lines);
-  const said = (pattern: RegExp): number => host.log.split(pattern).length - 1;
+  const said = (pattern: RegExp, from = 0): number => host.log.slice(from).split(pattern).length - 1;
+  const lateRestarts = said(RESTART, warmUpLogLength);
   const events = Object.entries({
     rotations: log.rotations,
     reloads: said(/count is reloaded/),
     "broken edits": said(/count does not load/),
     "hostile scripts stopped": said(/hostile_\d+ stopped/),
     "failed requests": receiver.failed,
-    "processes seen after the warm-up": settledPids.size,
+    "restarts of a stage": said(RESTART),
   });
   const expected = `${log.lines} ${(log.lines * (log.lines - 1)) / 2} 0`;
   return [
@@ -76,6 +77,7 @@ export async function soak(bench: Workbench, host: Program, receiver: Receiver, 
       holds: events.every(([, count]) => count > 0),
       text: events.map(([what, count]) => `${count} ${what}`).join(", "),
     },
+    { holds: lateRestarts === 0, text: `${lateRestarts} restarts of a stage after the warm-up` },
     ...judgeLevels(settled),
     { holds: totals() === expected, text: `count, sum and misplaced lines: ${totals()}, for ${expected}` },
     { holds: receiver.missed === 0, text: `lines over HTTP: ${receiver.missed} missed, ${receiver.repeated} repeated` },
