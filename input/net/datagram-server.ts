@@ -78,11 +78,17 @@ export class DatagramServer {
 
   /** Serves until the input's signal, and then until all that has been received is pushed. */
   async serve(): Promise<void> {
-    const timer = setInterval(() => this.countKernelDrops(), KERNEL_POLL_MS);
+    let counting = Promise.resolve();
+    const timer = setInterval(() => {
+      counting = counting.then(() => this.countKernelDrops());
+    }, KERNEL_POLL_MS);
     const pushing = this.pushAll();
     try {
       await Promise.race([aborted(this.intake.signal), pushing]);
       await drained(() => this.arrivals, performance.now() + PARTING_SECONDS * 1000);
+      clearInterval(timer);
+      // A count that is under way has claimed the latest arrivals, so the last one would not ask for them.
+      await counting;
       await this.countKernelDrops();
     } finally {
       clearInterval(timer);
