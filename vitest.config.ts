@@ -8,7 +8,9 @@ export default defineConfig({
     exclude: ["**/node_modules/**", "**/dist/**", "test/real/**", "test/ship/**"],
     execArgv: ISOLATE_FLAGS,
     maxWorkers: "100%",
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
+    // These only end a test that hangs, so they leave room for a very busy machine.
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
+    expect: { poll: { timeout: 150_000 } },
   },
 });

@@ -1,9 +1,11 @@
 import { expect, test } from "vitest";
 import { fault } from "../test/support/aws-proxy.ts";
+import { steadyClock } from "../test/support/clock.ts";
 import { until } from "../test/support/host.ts";
 import { numbered, startKinesis } from "../test/support/kinesis.ts";
+import { optionsOf } from "../test/support/options.ts";
 import { freePort } from "../test/support/server.ts";
-import { benchOf, optionsOf } from "../test/support/sink-bench.ts";
+import { benchOf } from "../test/support/sink-bench.ts";
 import * as plugin from "./kinesis.ts";
 
 const keyed = (data, key = "key") => ({ data, values: [key, "the-uuid"] });
@@ -49,6 +51,7 @@ test("a record that is too large is a dead letter, and its neighbours arrive", a
 });
 
 test("nothing is lost to a service that is down, lacks the stream, hangs, cuts the connection or fails", async () => {
+  steadyClock();
   const port = await freePort();
   const { options } = await startKinesis();
   const bench = benchOf(plugin, { stream: "out", ...options, endpoint: `http://127.0.0.1:${port}`, timeout: "1s" });

@@ -1,17 +1,13 @@
 /** The examples of docs/analysis.md, and what it says of the libraries inside isolates. */
 import "./support/persistent.ts";
-import fs from "node:fs";
 import { expect, test } from "vitest";
 import { CircularBuffer } from "../extensions/series/index.ts";
-import { installed } from "../host/installation.ts";
 import { ns, startAnalysis } from "./support/analysis.ts";
 import { workspace } from "./support/host.ts";
+import { blocksOf, filesOf } from "./support/manual.ts";
 import { runInput } from "./support/sandbox.ts";
 
-const page = fs.readFileSync(installed("docs/analysis.md"), "utf8");
-const blocks = (language) =>
-  [...page.matchAll(new RegExp(`^\`\`\`(?:${language})\n(.*?)^\`\`\`$`, "gms"))].map((match) => match[1]);
-const FILES = Object.fromEntries(blocks("toml|ts").map((text) => [/^\S+ (.*)/.exec(text)[1], text]));
+const FILES = filesOf("analysis.md");
 
 test("the examples run together, and find what is in a log", async () => {
   // Two requests a minute for three hours. Each hour has ten new visitors, and ten minutes of the second are bad.
@@ -44,7 +40,7 @@ test("a circular buffer gives the series that is shown", () => {
   const buffer = new CircularBuffer({ rows: 60, step: 60, columns: [{ name: "errors", unit: "requests" }] });
   buffer.add(ns(1709632800), "errors", 3);
   buffer.add(ns(1709632930), "errors");
-  expect(buffer.to_series()).toEqual(JSON.parse(blocks("json")[0]));
+  expect(buffer.to_series()).toEqual(JSON.parse(blocksOf("analysis.md", "json")[0]));
 });
 
 test("a script bundles only the classes that it imports", async () => {

@@ -56,8 +56,9 @@ test("from Kinesis to Kinesis and DynamoDB, kill -9 loses nothing and stores not
   });
   expect(await streamed()).toEqual(new Set(put.map((text) => `${text.split(" ")[0]}:${text}`)));
   expect((await dynamo.scan("items")).map(({ text }) => text.S).sort()).toEqual(put.slice(1).sort());
-  const letters = (await space.hindcast(["cat", "--dead-letters"])).stdout;
-  expect(letters).toMatch(/^[^\n]*no-number\\" is no number[^\n]*\n$/);
+  expect(await space.deadLetters()).toMatchObject([
+    { Fields: { dead_letter_reason: expect.stringContaining('no-number" is no number') } },
+  ]);
   expect(space.commands.map(({ stdout, stderr }) => stdout + stderr).join()).not.toMatch(
     new RegExp(`${SECRET}|${TOKEN}`),
   );

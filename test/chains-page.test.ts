@@ -1,10 +1,9 @@
-import fs from "node:fs";
 import { expect, test } from "vitest";
 import { STEP_KEYS } from "../host/config/sandbox-keys.ts";
-import { installed } from "../host/installation.ts";
+import { pageOf } from "./support/manual.ts";
 import { jsonLines, runInput } from "./support/sandbox.ts";
 
-const page = fs.readFileSync(installed("docs/chains.md"), "utf8");
+const page = pageOf("chains.md");
 
 /** An example is a section's `toml`, `text` and `json` blocks, and `log` if it logs anything. */
 const examples = page

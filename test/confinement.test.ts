@@ -70,9 +70,14 @@ test.concurrent("a script reaches no host object, secret or other sandbox, and c
   const { code, stderr } = await space.batch({ env: { TOKEN: SECRET } });
   expect(code, stderr).toBe(0);
   const nothing = { found: [], isThorough: true, option: null };
-  expect(space.json("out.jsonl").map(({ Logger, Fields }) => [Logger, Fields])).toEqual([
-    ["input.one", nothing],
+  expect(
+    space
+      .json("out.jsonl")
+      .map(({ Logger, Fields }) => [Logger, Fields])
+      .sort(),
+  ).toEqual([
     ["analysis.explorer", nothing],
+    ["input.one", nothing],
   ]);
 });
 
@@ -93,7 +98,10 @@ test.concurrent("a script cannot speak in another's name", async (context) => {
     context,
   );
   await space.batch();
-  expect(space.json("out.jsonl")[1]).toMatchObject({ Logger: "analysis.liar", Hostname: "here" });
+  expect(space.json("out.jsonl").find(({ Payload }) => Payload !== "one")).toMatchObject({
+    Logger: "analysis.liar",
+    Hostname: "here",
+  });
 });
 
 test.concurrent("a script imports from the run directory and the packages beside it, and from nowhere else", async (context) => {

@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
 import { until, workspace } from "./support/host.ts";
-import { jsonLines } from "./support/sandbox.ts";
 
 const encoder = (refused) => `export function encode() {
   if (/${refused}/.test(read_message("Payload"))) throw new Error("not this one");
@@ -14,11 +13,10 @@ test("a message that cannot be delivered is kept with the reason, and is sent ag
     "run/modules/picky.ts": encoder("b|d"),
     "run/output/out.toml": 'plugin = "file"\npath = "out.log"\nencoder_module = "run/modules/picky.ts"',
   });
-  const letters = async () => jsonLines((await space.hindcast(["cat", "--dead-letters"])).stdout);
   expect((await space.batch()).stderr).toMatch(/2 dropped \(dead letter\)/);
   const [original] = await space.cat("Payload == 'b'");
   const dead_letter_reason = expect.stringMatching(/^not this one at run\/modules\/picky.ts:2/);
-  expect(await letters()).toMatchObject([
+  expect(await space.deadLetters()).toMatchObject([
     { ...original, Fields: { n: 1, dead_letter_output: "output.out", dead_letter_reason } },
     { Payload: "d" },
   ]);
@@ -30,5 +28,5 @@ test("a message that cannot be delivered is kept with the reason, and is sent ag
   await until(() => space.lines("out.log").length === 3);
   await host.stop();
   expect(space.lines("out.log")).toEqual(['a {"n":1}', 'c {"n":1}', 'b {"n":1}']);
-  expect((await letters()).map(({ Payload }) => Payload)).toEqual(["d"]);
+  expect((await space.deadLetters()).map(({ Payload }) => Payload)).toEqual(["d"]);
 });

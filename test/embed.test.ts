@@ -29,6 +29,7 @@ test("a program starts a host, hears it and stops it; its listeners take their h
   expect(await addressOf("named")).toMatch(/^127.0.0.1:/);
   await fetch(`http://${await addressOf("http")}/`, { method: "POST", body: "hello" });
   host.reload();
+  await until(() => output.length > 0);
   expect(await host.stop()).toBe(0);
   expect(output).toEqual(["hello"]);
 });

@@ -1,30 +1,20 @@
 import fs from "node:fs";
 import { gunzipSync } from "node:zlib";
-import S3rver from "s3rver";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { accessLog } from "./support/access-log.ts";
+import { toml } from "./support/aws-proxy.ts";
 import { workspace } from "./support/host.ts";
 import { filesIn } from "./support/rolling-file.ts";
+import { serveBucket } from "./support/s3.ts";
 
 const LINES = 3000;
 const REQUESTS = 'message_matcher = "Fields[status] != NIL"';
 
 test("a batch run finishes and uploads every rolling file, keeps the latest payloads, and a second run adds nothing", async () => {
-  const directory = workspace().folder;
-  const s3 = new S3rver({
-    address: "127.0.0.1",
-    port: 0,
-    silent: true,
-    directory,
-    configureBuckets: [{ name: "logs" }],
-  });
-  const endpoint = `http://127.0.0.1:${(await s3.run()).port}`;
-  onTestFinished(() => s3.close());
-  const env = { AWS_EC2_METADATA_DISABLED: "true" };
+  const s3 = await serveBucket();
   const space = workspace({
     "run/output/bucket.toml": `plugin = "rolling_file"\n${REQUESTS}\npath = "outbox/all.gz"\nrotate_interval = 0
-      [upload.s3]\nbucket = "logs"\nendpoint = "${endpoint}"\nregion = "us-east-1"
-      access_key_id = "S3RVER"\nsecret_access_key = "S3RVER"`,
+      [upload.s3]\nbucket = "logs"\n${toml(s3.options)}`,
     "access.log": accessLog(LINES),
     "run/input/web.toml": 'plugin = "file"\npath = "access.log"\ndecoder_module = "decoders.nginx.access"',
     "run/analysis/count.ts": `
@@ -44,20 +34,20 @@ test("a batch run finishes and uploads every rolling file, keeps the latest payl
     "run/output/stuck.toml": `plugin = "rolling_file"\n${REQUESTS}\npath = "stuck/{{.Rotation}}.jsonl"\nrotate_interval = 0
       retries = { delay = "1ms" }\nupload.command = ["cp", "{{.Path}}", "late/"]`,
   });
-  const first = await space.batch({ env });
+  const first = await space.batch();
   expect(first.stderr).toMatch(/output.stuck stopped: cannot upload stuck\/000000.jsonl: cp exited with code 1: cp: /);
   expect(first.stderr).toMatch(/output.payloads: payloads has max_files \(3\) files/);
   expect(first.code).toBe(8);
   expect(space.lines("stuck/000000.jsonl")).toHaveLength(LINES);
 
   fs.mkdirSync(space.path("late"));
-  expect((await space.batch({ env })).code).toBe(0);
+  expect((await space.batch()).code).toBe(0);
   expect(space.lines("late/000000.jsonl")).toHaveLength(LINES);
   for (const folder of ["data/work", "outbox", "stuck"]) expect(filesIn(space.path(folder))).toEqual([]);
   const copies = filesIn(space.path("copies")).map((name) => space.read(`copies/${name}`));
   expect(copies.length).toBeGreaterThan(2);
   expect(copies.join("") === space.read("late/000000.jsonl")).toBe(true);
-  const object = await (await fetch(`${endpoint}/logs/all.gz`)).arrayBuffer();
+  const object = (await s3.objects()).get("all.gz");
   expect(String(gunzipSync(object)) === copies.join("")).toBe(true);
 
   const shards = filesIn(space.path("sharded"));

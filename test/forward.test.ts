@@ -8,6 +8,7 @@ import { parseAddress } from "../host/net/address.ts";
 import * as forward from "../output/net/forward.ts";
 import { pack_message } from "../sandbox-api/library.ts";
 import { writeCertificates } from "./support/certificates.ts";
+import { steadyClock } from "./support/clock.ts";
 import { until, workspace } from "./support/host.ts";
 import { streamReceiver } from "./support/receivers.ts";
 import { freePort } from "./support/server.ts";
@@ -110,6 +111,7 @@ test("a receiver stores each message once, and refuses what is wrong with its re
 });
 
 test("a sender tries again when its receiver is silent, cuts it off or talks nonsense, until all is acknowledged", async () => {
+  steadyClock();
   const welcome = Buffer.concat([frameOf(KIND.challenge, "c"), frameOf(KIND.welcome, '{"max_record_size":1000}')]);
   const afterBatch = (answer) => (socket) => {
     const reader = Object.assign(new FrameReader(), { maxBatchSize: 1000 });

@@ -1,9 +1,7 @@
-/** A Hindsight installation, run as it stands. */
-import fs from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
-import { installed } from "../host/installation.ts";
 import { FRAME } from "./support/heka-frame.ts";
 import { until, workspace } from "./support/host.ts";
+import { pageOf } from "./support/manual.ts";
 import { portOf, sendAll, sendDatagrams } from "./support/peers.ts";
 import { freePort } from "./support/server.ts";
 
@@ -19,7 +17,7 @@ input_defaults = { memory_limit = 1024 * 1024, instruction_limit = 1e6, output_l
 output_defaults = { remove_checkpoints_on_terminate = true }`;
 
 function portedExample() {
-  const guide = fs.readFileSync(installed("docs/migrating.md"), "utf8");
+  const guide = pageOf("migrating.md");
   const blocks = [...guide.matchAll(/^```(?:lua|ts)\n(\S+ run\/(\S+)\n.*?)^```$/gms)];
   return Object.fromEntries(blocks.map(([, text, name]) => [`plugins/${name}`, text]));
 }
@@ -52,8 +50,11 @@ test("the stock plugins run unchanged, beside the manual's ported script", async
   await host.says(/running 12 sandboxes/);
   const lines = ["<13>Mar  5 10:00:00 h1 app: named", "<30>Mar  5 10:00:00 backupd[77]: nameless"];
   await sendAll({ onTestFinished }, await portOf(host, "tcp"), `${lines.join("\n")}\n`);
+  await until(() => space.read("all.jsonl").includes('"Logger":"df"'), "the queue's message, which is to come first");
   await sendDatagrams(await portOf(host, "udp"), [FRAME.subarray(5)]);
-  await until(() => space.lines("all.jsonl").length >= 13);
+  await until(
+    () => space.lines("all.jsonl").length >= 13 && space.read("debug.txt").match(/^:Type: disk$/gm)?.length >= 2,
+  );
   expect((await host.stop()).code).toBe(0);
 
   const from = (logger) => space.json("all.jsonl").filter(({ Logger }) => Logger === logger);

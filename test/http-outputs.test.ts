@@ -56,8 +56,7 @@ test("what a server refuses is a dead letter that can be sent again, and no secr
       message_matcher = "Type == 'sentry' || Fields[n] == 9"`,
   });
   const letters = async () => {
-    const { stdout } = await space.hindcast(["cat", "--dead-letters"]);
-    return jsonLines(stdout)
+    return (await space.deadLetters())
       .map(({ Fields: f }) => `${f.dead_letter_output} ${f.n} ${f.dead_letter_reason}`)
       .sort();
   };
@@ -69,7 +68,8 @@ test("what a server refuses is a dead letter that can be sent again, and no secr
     expect.stringMatching(/^output.sentry 9 .*sentry_key=\*\*\*$/),
   ];
   const byHook = (n) => `output.hook ${n} ${hook.url} answered 422 Unprocessable Entity: /hooks/*** ***`;
-  expect(await letters()).toEqual([byHook(3), byHook(7), ...others]);
+  await until(() => taken(hook).flat().includes(9) && collector.requests.length > 0 && sentry.requests.length >= 2);
+  await expect.poll(letters).toEqual([byHook(3), byHook(7), ...others]);
   expect(taken(hook).flat()).toEqual([0, 1, 2, 4, 5, 6, 8, 9]);
   expect(hook.requests[2].at - hook.requests[1].at, "the wait after Retry-After").toBeGreaterThanOrEqual(990);
 

@@ -7,8 +7,8 @@ import { json } from "node:stream/consumers";
 import { expect, test } from "vitest";
 import { installed } from "../host/installation.ts";
 import { until, workspace } from "./support/host.ts";
-import { listening } from "./support/io.ts";
-import { jsonLines } from "./support/sandbox.ts";
+import { pageOf } from "./support/manual.ts";
+import { listening } from "./support/receivers.ts";
 
 const ALL = { "run/output/all.toml": 'plugin = "file"\npath = "all.jsonl"' };
 const LINES = { "run/input/in.toml": 'plugin = "file"\npath = "in.log"' };
@@ -35,9 +35,7 @@ test.concurrent("the manual's scripts copy each order once, in its customer's or
     ledger.push(order);
     response.end();
   });
-  const page = fs
-    .readFileSync(installed("docs/io.md"), "utf8")
-    .replaceAll("127.0.0.1:8080", await listening(server, context));
+  const page = pageOf("io.md").replaceAll("127.0.0.1:8080", await listening(server, { context }));
   const blocks = [...page.matchAll(/^```\w+\n(\S+ (\S+)\n.*?)^```$/gms)];
   const space = workspace(Object.fromEntries(blocks.map(([, text, name]) => [name, text])), context);
   const byCustomer = (list) => Object.groupBy(list, ({ customer }) => customer);
@@ -45,20 +43,21 @@ test.concurrent("the manual's scripts copy each order once, in its customer's or
   const { code, stderr } = await space.batch();
   expect(code, stderr).toBe(0);
   expect(byCustomer(ledger)).toEqual(byCustomer(orders.filter(({ total }) => total > 0)));
-  const letters = async () => jsonLines((await space.hindcast(["cat", "--dead-letters"])).stdout);
-  expect(await letters()).toMatchObject([{ Fields: { id: 8, dead_letter_reason: "the ledger refused it: negative" } }]);
+  expect(await space.deadLetters()).toMatchObject([
+    { Fields: { id: 8, dead_letter_reason: "the ledger refused it: negative" } },
+  ]);
 
   isStrict = false;
   orders.push({ id: 26, customer: "c0", total: 1 });
   await space.hindcast(["resend"]);
   await space.batch();
-  expect(ledger.slice(24)).toEqual([orders[7], orders[25]]);
-  expect(await letters()).toEqual([]);
+  expect(byCustomer(ledger.slice(24))).toEqual(byCustomer([orders[7], orders[25]]));
+  expect(await space.deadLetters()).toEqual([]);
 });
 
 test.concurrent("io works in input and output scripts, within their grants and limits, and nowhere else", async (context) => {
   const talker = net.createServer((socket) => socket.on("data", (data) => socket.end(`${data}\r\nsecond\nlast é`)));
-  const address = await listening(talker, context);
+  const address = await listening(talker, { context });
   const tryIo = 'try { io.sleep(0); return "has io"; } catch (error) { return error.message; }';
   const say = "const say = (text) => inject_message({ Payload: String(text) });";
   const space = workspace(

@@ -59,9 +59,12 @@ test.concurrent("with full_action drop, a blocked output loses the oldest messag
   const host = await space.start();
   await until(() => sql(space, "input", "SELECT max(head) = 3000 AND min(head - count) > 0 FROM batches")[0]);
   fs.rmSync(space.path("out"));
-  const [, missed] = await host.says(/it has missed (\d+) messages, which were trimmed from input.db/);
   await until(() => space.read("out/out.log").endsWith(NOISE.slice(-1001)));
-  expect(space.lines("out/out.log").length + Number(missed)).toBe(3000);
+  // The journal may be trimmed once more while the output catches up.
+  const missed = (await host.stop()).stderr.match(
+    /(?<=it has missed )\d+(?= messages, which were trimmed from input.db)/g,
+  );
+  expect(missed.reduce((sum, count) => sum + Number(count), space.lines("out/out.log").length)).toBe(3000);
 });
 
 test.concurrent("with full_action shutdown, a full journal stops the host", async (context) => {

@@ -26,6 +26,7 @@ test.concurrent("Heka's own stream gives its 50 messages, in pieces of any size"
   const host = await space.start();
   const sizes = [1, 7, 250, stream.length];
   for (const size of sizes) await trickle(context, await portOf(host, "heka"), stream, size);
+  await until(() => space.lines("out.jsonl").length >= sizes.length * uuids.length);
   expect((await host.stop()).code).toBe(0);
   expect(uuids.length).toBe(50);
   expect(space.json("out.jsonl").map(({ Uuid }) => Uuid)).toEqual(sizes.flatMap(() => uuids));
@@ -62,10 +63,9 @@ test.concurrent("a message that the heka_tcp output signs is taken, and cannot n
 test.concurrent("syslog is read in every framing, and a stop commits what has just arrived", async (context) => {
   const space = workspace(
     {
-      ...OUTPUT,
       "run/input/syslog.toml": `plugin = "syslog"
         address = ":0"
-        splitter = { timeout = "2s" }
+        splitter = { timeout = "1h" }
         source_fields = { from = "peer_address" }`,
     },
     context,
@@ -78,7 +78,7 @@ test.concurrent("syslog is read in every framing, and a stop commits what has ju
   await write(await connect(context, port), "<14>1 - h1 app - - - last\n");
   expect((await host.stop()).code).toBe(0);
 
-  const messages = space.json("out.jsonl");
+  const messages = await space.cat();
   const payloads = messages.map(({ Payload }) => Payload);
   expect(payloads.slice(0, 6)).toEqual(["é\nb", "c", "line", "é\nb", "c", "line"]);
   expect(payloads.slice(6).sort()).toEqual(["last", "two\nlines"]);

@@ -10,19 +10,12 @@ import { compileMatcher } from "../sandbox-api/matcher/compile.ts";
 import { normalize } from "../sandbox-api/message/normalize.ts";
 import { ObjectView } from "../sandbox-api/message/selector.ts";
 import { workspace } from "./support/host.ts";
+import { blocksOf, filesOf, pageOf } from "./support/manual.ts";
 import { runInput } from "./support/sandbox.ts";
 
-const page = (name) => fs.readFileSync(installed("docs", name), "utf8");
-
-function blocks(name, language) {
-  const found = [...page(name).matchAll(new RegExp(`^\`\`\`(?:${language})\n(.*?)^\`\`\`$`, "gms"))];
-  expect(found).not.toEqual([]);
-  return found.map((match) => match[1]);
-}
-
 test("each matcher in the table gives the answer beside it", () => {
-  const view = new ObjectView(normalize(JSON.parse(blocks("matcher.md", "json")[0])));
-  const rows = [...page("matcher.md").matchAll(/^\| `(.*)` \| (yes|no) \|/gm)];
+  const view = new ObjectView(normalize(JSON.parse(blocksOf("matcher.md", "json")[0])));
+  const rows = [...pageOf("matcher.md").matchAll(/^\| `(.*)` \| (yes|no) \|/gm)];
   expect(rows.length).toBeGreaterThan(10);
   for (const [, text, answer] of rows) {
     expect(compileMatcher(text.replaceAll("\\|", "|"))(view), text).toBe(answer === "yes");
@@ -30,22 +23,20 @@ test("each matcher in the table gives the answer beside it", () => {
 });
 
 test("the injected message is printed as shown", async () => {
-  const folder = workspace({ "decoder.ts": `export function decode() { ${blocks("messages.md", "ts")[0]} }` });
+  const folder = workspace({ "decoder.ts": `export function decode() { ${blocksOf("messages.md", "ts")[0]} }` });
   const { messages } = await runInput({ decoder_module: folder.path("decoder.ts") }, "x\n");
   const { Uuid, Logger, Hostname, ...shown } = messages[0];
-  expect(`${to_json(shown)}\n`).toBe(blocks("messages.md", "json")[0]);
+  expect(`${to_json(shown)}\n`).toBe(blocksOf("messages.md", "json")[0]);
 });
 
 test("the configs and the script make a run directory with no faults", async () => {
-  const files = blocks("configuration.md", "toml|ts").map((text) => [/^\S+ (.*)/.exec(text)[1], text]);
-  const { code, stderr } = await workspace(Object.fromEntries(files)).hindcast(["check"]);
+  const { code, stderr } = await workspace(filesOf("configuration.md")).hindcast(["check"]);
   expect([code, stderr]).toEqual([0, "run: 4 sandboxes, no faults\n"]);
 });
 
 test("the files that the README and the pages on inputs and outputs show have no faults", async () => {
-  const shown = ["../README.md", "inputs.md", "outputs.md"].flatMap((name) => blocks(name, "toml|ts"));
-  const files = shown.map((text) => [/^\S+ (.*)/.exec(text)[1], text]);
-  const splitters = [...page("inputs.md").matchAll(/^\| `(\{.*\})` \|/gm)];
+  const files = Object.entries(filesOf("../README.md", "inputs.md", "outputs.md"));
+  const splitters = [...pageOf("inputs.md").matchAll(/^\| `(\{.*\})` \|/gm)];
   files.push(
     ...splitters.map(([, table], n) => [`run/input/${n}.toml`, `plugin = "file"\npath = "x"\nsplitter = ${table}`]),
   );
@@ -54,15 +45,14 @@ test("the files that the README and the pages on inputs and outputs show have no
 });
 
 test("the config and the script of the page on monitoring have no faults", async () => {
-  const files = blocks("monitoring.md", "toml|ts").map((text) => [/^\S+ (.*)/.exec(text)[1], text]);
-  const { code, stderr } = await workspace(Object.fromEntries(files)).hindcast(["check"]);
+  const { code, stderr } = await workspace(filesOf("monitoring.md")).hindcast(["check"]);
   expect([code, stderr]).toEqual([0, "run: 1 sandbox, no faults\n"]);
 });
 
 test("the tutorial's steps work in their order", () => {
   const space = workspace();
   const env = { ...process.env, NODE: process.execPath, HINDCAST: installed("bin/hindcast.js") };
-  const printed = blocks("tutorial.md", "sh|ts|toml").flatMap((text) => {
+  const printed = blocksOf("tutorial.md", "sh|ts|toml").flatMap((text) => {
     const file = /^(?:#|\/\/) (run\/.*)/.exec(text)?.[1];
     if (file) return space.write({ [file]: text }) ?? [];
     const script = `set -e; hindcast() { "$NODE" "$HINDCAST" "$@"; }\n${text}`;
@@ -89,7 +79,7 @@ test("the example host config sets only defaults, and its commented keys are sou
 test("the commands print what is shown, with … for what varies", () => {
   const { folder } = workspace();
   const env = { ...process.env, NODE: process.execPath, HINDCAST: installed("bin/hindcast.js") };
-  for (const block of blocks("commands.md", "console")) {
+  for (const block of blocksOf("commands.md", "console")) {
     const [, command, shown] = /^\$ (.*?)\n(.*)/s.exec(block);
     const script = `hindcast() { "$NODE" "$HINDCAST" "$@"; }; exec 2>&1; ${command}`;
     // A short time is printed in milliseconds.

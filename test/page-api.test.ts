@@ -33,7 +33,7 @@ beforeAll(async () => {
   };
   space = workspace(files, { onTestFinished: (action) => (cleanUp = action) });
   admin = await adminOf(await space.start({ env: { HIDDEN: "s3cret-variable" } }), TOKEN);
-  await admin.sandbox("input.web", ({ totals }) => totals.injected === 301);
+  await until(async () => (await admin.status()).journals[0].head === 301);
 });
 afterAll(() => cleanUp());
 

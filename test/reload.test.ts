@@ -1,78 +1,10 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
-import { until, workspace } from "./support/host.ts";
-import { seeded } from "./support/random.ts";
-
-const PIPELINE = {
-  "in.log": "",
-  "run/input/in.toml": 'plugin = "file"\npath = "in.log"',
-  "run/output/out.toml":
-    'plugin = "file"\npath = "out.log"\nread_queue = "analysis"\nencoder_module = "encoders.payload"',
-};
+import { until } from "./support/host.ts";
+import { live, PIPELINE } from "./support/live-host.ts";
 
 const echo = (prefix) =>
   `export function process_message() { inject_message({ Payload: ${prefix} + read_message("Payload") }); }`;
-
-/** A running host, with ways to edit its files and to see what a line becomes. */
-async function live(context, files) {
-  const space = workspace({ ...PIPELINE, ...files }, context);
-  const host = await space.start();
-  const after = async (action, pattern) => {
-    const before = host.stderr.length;
-    action();
-    await until(() => pattern.test(host.stderr.slice(before)), `the log to say ${pattern}`).catch((error) => {
-      throw new Error(`${error.message}\n${host.stderr}`);
-    });
-  };
-  const feed = async (line, count = 1) => {
-    const before = space.lines("out.log").length;
-    space.append("in.log", `${line}\n`);
-    await until(() => space.lines("out.log").length >= before + count);
-    return space.lines("out.log").slice(before);
-  };
-  return { space, host, after, feed, edit: (edits, pattern) => after(() => space.write(edits), pattern) };
-}
-
-test.concurrent("a counting script that is replaced 100 times under load counts exactly", {
-  timeout: 600_000,
-}, async (context) => {
-  const counter = (version) => `
-    export const state = { count: 0, sum: 0, versions: new Set() };
-    export function process_message() { state.count++; state.sum += Number(read_message("Payload")); state.versions.add(${version}); }
-    export function timer_event() { inject_payload("txt", "", [state.count, state.sum, state.versions.size].join(" ")); }`;
-  const breakages = [
-    (version) => `${"\n".repeat(version)}${counter(version).slice(0, 150)}`,
-    (version) => `${counter(version)}\nthrow new Error("version ${version}");`,
-    (version) => `${counter(version)}\nimport "./missing-${version}.ts";`,
-    (version) =>
-      `${counter(version)}\nexport const state_version = 1; export function migrate() { throw new Error("no ${version}"); }`,
-    (version) => `${counter(version)}\nexport const config = { message_matcher: "Type = ${version}" };`,
-  ];
-  const { space, host, edit } = await live(context, {
-    "run/analysis/count.ts": counter(0),
-    "run/analysis/still.ts": 'console.log("loading still"); export function process_message() {}',
-  });
-  const stages = host.stages();
-  const random = seeded(6);
-  let lines = 0;
-  const load = setInterval(() => space.append("in.log", Array.from({ length: 20 }, () => `${lines++}\n`).join("")), 10);
-  context.onTestFinished(() => clearInterval(load));
-  for (let version = 1; version <= 100; version++) {
-    const broken = version % 6 === 0 && random.pick(breakages);
-    const outcome = broken
-      ? /analysis.count does not load, and the old version keeps running/
-      : /analysis.count is reloaded/;
-    await edit({ "run/analysis/count.ts": (broken || counter)(version) }, outcome);
-  }
-  clearInterval(load);
-  await until(async () => (await space.cat(`Payload == '${lines - 1}'`)).length === 1);
-  expect(host.stages()).toMatchObject(stages);
-  await host.stop();
-  const [count, sum, versions] = space.read("out.log").split(" ").map(Number);
-  expect([count, sum]).toEqual([lines, (lines * (lines - 1)) / 2]);
-  expect(versions).toBeGreaterThan(42);
-  expect(host.stderr.match(/loading still/g)).toHaveLength(1);
-});
 
 test.concurrent("scripts, modules and configs come, change and go while the host runs", async (context) => {
   const { space, host, after, edit, feed } = await live(context, { "run/modules/word.ts": 'export default "one ";' });

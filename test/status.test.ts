@@ -51,9 +51,11 @@ test("the status tells each sandbox's work, limits and faults, to those who have
 
   process.kill(host.stages().output, "SIGKILL");
   await until(async () => (await admin.status()).stages[2].restarts === 1);
-  const { stages, journals } = await admin.status();
+  const { stages } = await admin.status();
   expect(stages.map(({ pid }) => pid)).toEqual(["input", "analysis", "output"].map((name) => host.stages()[name]));
-  expect(journals[0]).toMatchObject({ name: "input", oldest: 0, head: 3, full: false });
+  await expect
+    .poll(async () => (await admin.status()).journals[0])
+    .toMatchObject({ name: "input", oldest: 0, head: 3, full: false });
 
   const codeOf = async (...request) => (await admin.ask(...request)).status;
   expect(await codeOf("/api/status", {})).toBe(401);

@@ -5,7 +5,8 @@ import zlib from "node:zlib";
 import { expect, test } from "vitest";
 import { writeCertificates } from "../../test/support/certificates.ts";
 import { workspace } from "../../test/support/host.ts";
-import { listening, openIo } from "../../test/support/io.ts";
+import { openIo } from "../../test/support/io.ts";
+import { listening } from "../../test/support/receivers.ts";
 
 /** It does what the query says, and otherwise answers with the request. */
 async function echo(request, response) {

@@ -4,8 +4,10 @@ import net from "node:net";
 import tls from "node:tls";
 import { expect, onTestFinished, test } from "vitest";
 import { writeCertificates } from "../../test/support/certificates.ts";
+import { steadyClock } from "../../test/support/clock.ts";
 import { workspace } from "../../test/support/host.ts";
-import { listening, openIo } from "../../test/support/io.ts";
+import { openIo } from "../../test/support/io.ts";
+import { listening } from "../../test/support/receivers.ts";
 
 const echo = (socket) => socket.on("error", () => {}).pipe(socket);
 const textOf = async (bytes) => Buffer.from(await bytes).toString();
@@ -39,6 +41,7 @@ test("all that a peer sent before it left is read, and then its socket's place i
 });
 
 test("a write to a peer that does not read times out", async () => {
+  steadyClock();
   const address = await listening(net.createServer({ pauseOnConnect: true }));
   const ask = await openIo({ allow_net: [address] });
   const socket = await ask("connect", { address, timeout: "1s" });

@@ -4,11 +4,11 @@ import net from "node:net";
 import { gzipSync } from "node:zlib";
 import { expect, onTestFinished, test } from "vitest";
 import { Framer } from "../../host/intake/framer.ts";
-import { validate } from "../../sandbox-api/spec/validate.ts";
 import { until } from "../../test/support/host.ts";
-import { check, run, spec } from "./http.ts";
+import { optionsOf } from "../../test/support/options.ts";
+import * as http from "./http.ts";
 
-const optionsOf = (options) => validate(spec.options, { address: "127.0.0.1:0", ...options }).values;
+const httpOptions = (options) => optionsOf(http, { address: "127.0.0.1:0", ...options });
 
 async function listener(options = {}) {
   const halting = new AbortController();
@@ -25,7 +25,7 @@ async function listener(options = {}) {
       await intake.commit;
     },
   };
-  const done = run(optionsOf(options), intake);
+  const done = http.run(httpOptions(options), intake);
   onTestFinished(() => halting.abort());
   const port = await listening;
   const post = (body, headers) => fetch(`http://127.0.0.1:${port}`, { method: "POST", body, headers, duplex: "half" });
@@ -134,5 +134,5 @@ test("at a stop, a request that is being committed gets its answer, and a stalle
 });
 
 test("an empty token, as an unset variable gives, is a fault of the config", () => {
-  expect(() => check(optionsOf({ bearer_token: "" }))).toThrow("must not be empty");
+  expect(() => httpOptions({ bearer_token: "" })).toThrow("must not be empty");
 });

@@ -2,10 +2,11 @@
 import { expect, onTestFinished, test } from "vitest";
 import { Framer } from "../../host/intake/framer.ts";
 import { fault } from "../../test/support/aws-proxy.ts";
+import { steadyClock } from "../../test/support/clock.ts";
 import { startDynamoDb } from "../../test/support/dynamodb.ts";
 import { until } from "../../test/support/host.ts";
 import { byKey, numbered, startKinesis } from "../../test/support/kinesis.ts";
-import { optionsOf } from "../../test/support/sink-bench.ts";
+import { optionsOf } from "../../test/support/options.ts";
 import * as plugin from "./kinesis.ts";
 
 /** A host's journal. Each `start` runs the driver on it; `texts` may be shared with other hosts. */
@@ -25,6 +26,7 @@ function hostOf(kinesis, config, texts = []) {
         texts.push(...records);
         host.facts.push(...facts);
         saved.set(source, checkpoint);
+        if (records.length > 0) host.onPush?.();
       },
       committed: async () => host.commit,
       forget: async (source) => saved.delete(source),
@@ -81,17 +83,19 @@ test("every shard of a paged listing is read, parents before children, and a run
 });
 
 test("throttling, an expired iterator, empty answers and cut connections lose and repeat nothing", async () => {
+  steadyClock();
   const kinesis = await streamOf(1);
   const host = hostOf(kinesis, { timeout: "1s" });
   await kinesis.put("in", numbered(0, 20));
   kinesis.gaps = 2;
   kinesis.plan(/ListShards/, fault("LimitExceededException"));
   kinesis.plan(/GetShardIterator/, "cut");
-  const done = host.start(true);
-  await until(() => host.texts.length > 0);
   const errors = ["ProvisionedThroughputExceededException", "ExpiredIteratorException"].map((type) => fault(type));
-  for (const mishap of ["lose the reply", ...errors, "hang", { status: 503 }]) kinesis.plan(/GetRecords/, mishap);
-  await done;
+  const mishaps = ["lose the reply", ...errors, "hang", { status: 503 }];
+  host.onPush = () => {
+    for (const mishap of mishaps.splice(0)) kinesis.plan(/GetRecords/, mishap);
+  };
+  await host.start(true);
   expect(host.texts).toEqual(numbered(0, 20));
   expect(kinesis.callsOf("GetShardIterator").map(({ input }) => input.ShardIteratorType)).toEqual([
     "TRIM_HORIZON",
@@ -146,6 +150,7 @@ test("a stream that is made again is read from its start, with a warning", async
 });
 
 test("hosts that come and go share the shards evenly, through a reshard, and read each record once, in order", async () => {
+  steadyClock();
   const kinesis = await streamOf(5);
   const { dynamo, config, leases } = await leasing("4s");
   for (const mishap of ["cut", "lose the reply", fault("ThrottlingException")]) dynamo.plan(/UpdateItem/, mishap);
@@ -176,6 +181,7 @@ test("hosts that come and go share the shards evenly, through a reshard, and rea
 });
 
 test("the table's checkpoint waits for the commit, and a silent host's shards are read from there by another", async () => {
+  steadyClock();
   const kinesis = await streamOf(1);
   const { config, leases } = await leasing();
   const [stalled, other] = [hostOf(kinesis, config), hostOf(kinesis, { ...config, initial_position: "LATEST" })];
@@ -187,6 +193,7 @@ test("the table's checkpoint waits for the commit, and a silent host's shards ar
   stalled.commit = promise;
   onTestFinished(finishCommit);
   await kinesis.put("in", ["uncommitted"]);
+  await until(() => stalled.texts.length > 1);
   await other.start(true);
   await kinesis.put("in", ["later"]);
   await other.start(true);

@@ -1,12 +1,13 @@
-import { once } from "node:events";
 import fs from "node:fs";
 import http from "node:http";
 import zlib from "node:zlib";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Backoff } from "../../host/stage/backoff.ts";
 import { writeCertificates } from "../../test/support/certificates.ts";
+import { steadyClock } from "../../test/support/clock.ts";
 import { until, workspace } from "../../test/support/host.ts";
 import { firstDifference, MemoryInput, numbered } from "../../test/support/memory-intake.ts";
+import { listening } from "../../test/support/receivers.ts";
 import { serveUnreliably } from "../../test/support/unreliable-server.ts";
 import * as list from "./list.ts";
 
@@ -82,9 +83,7 @@ describe("http", () => {
       if (!mishap) response.end(rest);
       else response.write(rest.subarray(0, rest.length * 0.7), () => mishap === "cut" && request.socket.end());
     });
-    await once(server.listen(0, "127.0.0.1"), "listening");
-    onTestFinished(() => server.close().closeAllConnections());
-    return { url: `http://127.0.0.1:${server.address().port}/a`, starts };
+    return { url: `http://${await listening(server)}/a`, starts };
   }
 
   test.each([
@@ -92,6 +91,7 @@ describe("http", () => {
     ["plain data from a server without", Buffer.from, false, "cut"],
     ["gzip", zlib.gzipSync, true, "cut"],
   ])("%s is resumed inside when the reply breaks off", async (name, pack, heedsRanges, mishap) => {
+    steadyClock();
     const { url, starts } = await serveBody(pack(BIG.text), [mishap], heedsRanges);
     const input = new MemoryInput(list, { files: url, timeout: mishap === "stall" ? "1s" : "30s" });
     expect(firstDifference(await input.batch(), BIG.lines)).toBeUndefined();
@@ -113,7 +113,10 @@ describe("http", () => {
   });
 
   test("a busy server is asked again, a refusal spoils one entry, and a server that stays down ends the run", async () => {
-    const waits = vi.spyOn(Backoff.prototype, "wait");
+    // The waits are asked for, and not sat through.
+    const waits = vi.spyOn(Backoff.prototype, "wait").mockImplementation(async function () {
+      this.nextDelayMs();
+    });
     onTestFinished(() => waits.mockRestore());
     const server = await serveUnreliably(({ url }) =>
       url.pathname === "/down" ? { status: 500 } : { status: 200, body: url.pathname },

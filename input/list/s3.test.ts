@@ -1,5 +1,6 @@
 import zlib from "node:zlib";
 import { expect, test } from "vitest";
+import { toml } from "../../test/support/aws-proxy.ts";
 import { until, workspace } from "../../test/support/host.ts";
 import { firstDifference, MemoryInput, numbered } from "../../test/support/memory-intake.ts";
 import { s3Fault, serveBucket } from "../../test/support/s3.ts";
@@ -10,8 +11,7 @@ const BIG = numbered("line", 50_000);
 async function bucket(objects) {
   const s3 = await serveBucket({ pageSize: 2 });
   for (const [key, body] of Object.entries(objects)) await s3.put(encodeURI(key), body);
-  const options = { endpoint: s3.url, region: "us-east-1", access_key_id: "S3RVER", secret_access_key: "S3RVER" };
-  return [s3, options];
+  return [s3, s3.options];
 }
 
 test("a folder is read page by page in spite of throttling, and the next run fetches only what is new", async () => {
@@ -44,14 +44,14 @@ test("a manifest names objects beside it, and what S3 refuses is named", async (
 
 test("a host that is killed inside an object resumes there, and a server that repeats a secret does not leak it", async () => {
   const [s3, options] = await bucket({ "in/a.gz": zlib.gzipSync(BIG.text), "in/b": BIG.text });
-  const keys = Object.entries({ ...options, session_token: "hush-token" }).map(([key, value]) => `${key} = "${value}"`);
+  const keys = toml({ ...options, session_token: "hush-token" });
   s3.plan(/list-type/, { status: 503, body: "<Error><Code>SlowDown</Code><Message>hush-token</Message></Error>" });
   const space = workspace({
     "telling.ts": `export function decode(data: string) {
       inject_message({ Payload: data });
       if (data.startsWith("line 35000 ")) console.log("well inside");
     }`,
-    "run/input/s3.toml": `plugin = "list"\nfiles = "s3://logs/in/"\ndecoder_module = "telling.ts"\n${keys.join("\n")}
+    "run/input/s3.toml": `plugin = "list"\nfiles = "s3://logs/in/"\ndecoder_module = "telling.ts"\n${keys}
       source_fields = { key = "key" }`,
     "run/input/load.toml": 'plugin = "poll"\npath = "/proc/loadavg"\ndecoder_module = "decoders.linux.loadavg"',
     "run/output/out.toml": 'plugin = "file"\npath = "out.jsonl"\nstart = "oldest"',

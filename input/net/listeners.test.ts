@@ -2,26 +2,21 @@
 import { spawnSync } from "node:child_process";
 import { createHmac } from "node:crypto";
 import fs from "node:fs";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { Framer, listOf } from "../../host/intake/framer.ts";
 import { encodeHeka } from "../../sandbox-api/heka/encode.ts";
 import { frame } from "../../sandbox-api/heka/frame.ts";
-import { validate } from "../../sandbox-api/spec/validate.ts";
 import { writeCertificates } from "../../test/support/certificates.ts";
 import { until, workspace } from "../../test/support/host.ts";
 import { need } from "../../test/support/needs.ts";
+import { optionsOf } from "../../test/support/options.ts";
 import { connect, sendAll, sendDatagrams, write } from "../../test/support/peers.ts";
 import * as hekaTcp from "./heka-tcp.ts";
 import * as syslog from "./syslog.ts";
 import * as tcp from "./tcp.ts";
 import * as udp from "./udp.ts";
 
-function optionsOf(plugin, given) {
-  const { values, problems } = validate(plugin.spec.options, { address: ":0", ...given });
-  expect(problems).toEqual([]);
-  plugin.check(values);
-  return values;
-}
+const listenerOptions = (plugin, given) => optionsOf(plugin, { address: ":0", ...given });
 
 async function start(context, plugin, given = {}, { maxRecordSize = 1000, splitter = plugin.spec.splitter } = {}) {
   const halting = new AbortController();
@@ -51,7 +46,7 @@ async function start(context, plugin, given = {}, { maxRecordSize = 1000, splitt
     busy() {},
     async forget() {},
   };
-  const running = plugin.run(optionsOf(plugin, given), intake);
+  const running = plugin.run(listenerOptions(plugin, given), intake);
   input.fill = () => {
     input.room = Promise.withResolvers();
   };
@@ -62,7 +57,7 @@ async function start(context, plugin, given = {}, { maxRecordSize = 1000, splitt
   };
   context.onTestFinished(() => input.stop().catch(() => {}));
   const listening = plugin === syslog && !given.protocol ? /:(\d+) for UDP/ : /listening on \S+:(\d+)/;
-  input.port = Number((await Promise.race([running, until(() => listening.exec(input.log), "a port", 10_000)]))[1]);
+  input.port = Number((await Promise.race([running, until(() => listening.exec(input.log), "a port")]))[1]);
   return input;
 }
 
@@ -170,7 +165,7 @@ test("with ca_file only a trusted client is read, and its subject is a fact", as
   expect(input.drops).toEqual({ "connections whose TLS handshake failed": 3 });
   expect(input.log).toMatch(/its certificate is not trusted/);
 
-  expect(() => optionsOf(syslog, { tls, protocol: "both" })).toThrow("UDP has no TLS");
+  expect(() => listenerOptions(syslog, { tls, protocol: "both" })).toThrow("UDP has no TLS");
 
   const impatient = await start(context, tcp, { tls, idle_timeout: "20ms" });
   await (await connect(context, impatient.port)).gone;
@@ -178,7 +173,7 @@ test("with ca_file only a trusted client is read, and its subject is a fact", as
 
 test("a port that is taken is named", async (context) => {
   const { port } = await start(context, syslog);
-  const run = (plugin) => plugin.run(optionsOf(plugin, { address: `:${port}` }), {});
+  const run = (plugin) => plugin.run(listenerOptions(plugin, { address: `:${port}` }), {});
   await expect(run(tcp)).rejects.toThrow(`cannot listen on 127.0.0.1:${port}: the address is in use`);
   await expect(run(udp)).rejects.toThrow(`cannot listen on 127.0.0.1:${port} for UDP: the address is in use`);
 });
@@ -186,17 +181,17 @@ test("a port that is taken is named", async (context) => {
 test("a batch run skips a listener, and says so", async () => {
   const lines = [];
   const intake = { isBatch: true, log: (_level, text) => lines.push(text), framer: () => ({ type: "heka" }) };
-  for (const plugin of [tcp, udp, syslog, hekaTcp]) await plugin.run(optionsOf(plugin), intake);
+  for (const plugin of [tcp, udp, syslog, hekaTcp]) await plugin.run(listenerOptions(plugin), intake);
   expect(lines).toEqual(Array(4).fill(expect.stringContaining("skipped in a batch run")));
 });
 
 test("options that cannot work are refused", () => {
   const signer = { name: "ops", hmac_key: "k" };
-  expect(() => optionsOf(tcp, { address: "localhost" })).toThrow('it must be like "127.0.0.1:5580"');
-  expect(() => optionsOf(udp, { address: "unix:/a" })).toThrow("no datagrams");
-  expect(() => optionsOf(syslog, { address: "unix:/a", protocol: "both" })).toThrow("no datagrams");
-  expect(() => optionsOf(hekaTcp, { signers: [signer, signer] })).toThrow('"ops" has two keys of version 0');
-  expect(() => optionsOf(hekaTcp, { signers: [{ ...signer, hmac_key: "" }] })).toThrow("cannot be empty");
+  expect(() => listenerOptions(tcp, { address: "localhost" })).toThrow('it must be like "127.0.0.1:5580"');
+  expect(() => listenerOptions(udp, { address: "unix:/a" })).toThrow("no datagrams");
+  expect(() => listenerOptions(syslog, { address: "unix:/a", protocol: "both" })).toThrow("no datagrams");
+  expect(() => listenerOptions(hekaTcp, { signers: [signer, signer] })).toThrow('"ops" has two keys of version 0');
+  expect(() => listenerOptions(hekaTcp, { signers: [{ ...signer, hmac_key: "" }] })).toThrow("cannot be empty");
 });
 
 test("datagrams share pushes, and each is split by itself", async (context) => {
@@ -222,14 +217,23 @@ test("while the journal is full datagrams wait, and those without room are count
   expect(input.log.match(/dropped \d+/g)).toEqual(["dropped 1", "dropped 29"]);
 });
 
-test("what the kernel drops while we are busy is counted", async (context) => {
-  need(context, fs.existsSync("/proc/net/udp"), "/proc/net/udp");
-  const input = await start(context, udp, { receive_buffer_size: "4KiB" });
-  spawnSync("bash", ["-c", `for n in {1..100}; do echo $n; done > /dev/udp/127.0.0.1/${input.port}`]);
-  await input.stop();
-  expect(Object.keys(input.drops)).toEqual([expect.stringContaining("the kernel's buffer")]);
-  expect(input.records.length + dropped(input)).toBe(100);
-});
+test.for([false, true])(
+  "what the kernel drops while we are busy is counted, with a look under way at the stop: %s",
+  async (isLooking, context) => {
+    need(context, fs.existsSync("/proc/net/udp"), "/proc/net/udp");
+    vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] });
+    context.onTestFinished(() => void vi.useRealTimers());
+    const input = await start(context, udp, { receive_buffer_size: "4KiB" });
+    spawnSync("bash", ["-c", `for n in {1..100}; do echo $n; done > /dev/udp/127.0.0.1/${input.port}`]);
+    if (isLooking) {
+      await until(() => input.records.length > 0);
+      vi.advanceTimersToNextTimer();
+    }
+    await input.stop();
+    expect(Object.keys(input.drops)).toEqual([expect.stringContaining("the kernel's buffer")]);
+    expect(input.records.length + dropped(input)).toBe(100);
+  },
+);
 
 const MESSAGE = encodeHeka({ Uuid: crypto.randomUUID(), Timestamp: 1n, Payload: "hello" });
 const SIGNERS = [
@@ -276,5 +280,5 @@ test("a frame passes only with the right signature, unless it has none and that 
 
 test("heka_tcp refuses a splitter that would pass frames unchecked", async () => {
   const intake = { framer: () => new Framer({ splitter: { type: "whole" } }) };
-  await expect(hekaTcp.run(optionsOf(hekaTcp), intake)).rejects.toThrow('set splitter = { type = "heka" }');
+  await expect(hekaTcp.run(listenerOptions(hekaTcp), intake)).rejects.toThrow('set splitter = { type = "heka" }');
 });

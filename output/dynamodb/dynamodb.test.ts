@@ -2,8 +2,9 @@ import { expect, test } from "vitest";
 import { fault } from "../../test/support/aws-proxy.ts";
 import { startDynamoDb } from "../../test/support/dynamodb.ts";
 import { until } from "../../test/support/host.ts";
+import { optionsOf } from "../../test/support/options.ts";
 import { freePort } from "../../test/support/server.ts";
-import { benchOf, optionsOf } from "../../test/support/sink-bench.ts";
+import { benchOf } from "../../test/support/sink-bench.ts";
 import * as plugin from "./dynamodb.ts";
 
 const COLUMNS = { id: { from: "Fields[id]" }, value: { from: "Fields[value]" } };

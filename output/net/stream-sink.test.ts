@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
 import { writeCertificates } from "../../test/support/certificates.ts";
+import { steadyClock } from "../../test/support/clock.ts";
 import { until, workspace } from "../../test/support/host.ts";
 import { streamReceiver } from "../../test/support/receivers.ts";
 import { freePort } from "../../test/support/server.ts";
@@ -72,6 +73,7 @@ test("a balancer that accepts and closes, having no server, takes nothing for go
 });
 
 test("a server that stops reading holds the output back, and after the timeout a new connection gets it all", async () => {
+  steadyClock();
   const receiver = await streamReceiver({ behave: (socket, number) => number === 0 && socket.pause() });
   const bench = benchOf(tcp, { address: receiver.address, timeout: "1s", batch_bytes: "4MiB" });
   const records = numbered(120, 0, 100_000);
@@ -95,6 +97,7 @@ test("a connection is confirmed by age and by size, so nothing is kept for long 
 });
 
 test("a server that never closes is reported with the remedy, which keeps one connection", async () => {
+  steadyClock();
   const receiver = await streamReceiver({ allowHalfOpen: true });
   const wary = benchOf(tcp, { address: receiver.address, timeout: "500ms" }, { max_retries: 0 });
   await wary.deliver(["a"]);

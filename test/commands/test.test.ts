@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
-import { installed } from "../../host/installation.ts";
 import { workspace } from "../support/host.ts";
+import { pageOf } from "../support/manual.ts";
 
 const COUNTER = `export const config = { message_matcher: "Type != 'noise'", ticker_interval: 60 };
 export const state = { types: new Map<string, number>() };
@@ -19,7 +19,7 @@ export function timer_event(ns, shutdown) {
 }`;
 
 test("each kind of subject is tested with its own config, and the manual's tests pass", async () => {
-  const page = fs.readFileSync(installed("docs/testing.md"), "utf8");
+  const page = pageOf("testing.md");
   const manual = [...page.matchAll(/^```(?:toml|ts)\n((?:#|\/\/) (\S+)\n.*?)^```$/gms)].map(([, text, name]) => [
     name,
     text,

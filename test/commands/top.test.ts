@@ -12,7 +12,10 @@ test("top shows the running host's sandboxes and their faults, however long its 
   const host = await space.start();
   const status = await until(async () => {
     const status = JSON.parse((await space.hindcast(["top", "--json"])).stdout);
-    return status.sandboxes.map(({ lag }) => lag).join() === ",0,2" && status.sandboxes[2].fault && status;
+    const [, odd, spin] = status.sandboxes;
+    return (
+      odd.totals.processed === 2 && odd.errors.length > 0 && odd.lag === 0 && spin.lag === 2 && spin.fault && status
+    );
   });
   expect(status).toMatchObject({ pid: host.pid, state: "running" });
 

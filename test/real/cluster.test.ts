@@ -109,7 +109,10 @@ test("counts are exact and outputs miss nothing, whatever befalls hosts and serv
       for (const pid of Object.values(host.process.stages())) process.kill(pid, "SIGCONT");
       const other = hosts.find((one) => one !== host).space;
       const [latest] = host.space.lines("in.log").slice(-1);
-      await until(async () => (await other.cat(`Payload == '${latest}'`)).length > 0, "its forwarder to catch up");
+      await until(
+        async () => (await other.cat(`Payload == '${latest}'`).catch(() => [])).length > 0,
+        "its forwarder to catch up",
+      );
       process.kill(host.process.pid, "SIGCONT");
       await host.process.says(/stops running/);
     },

@@ -1,8 +1,8 @@
-import fs from "node:fs";
 import { expect, test } from "vitest";
 import { accessLog } from "../support/access-log.ts";
 import { killSoon } from "../support/chaos.ts";
 import { until, workspace } from "../support/host.ts";
+import { firstDifference } from "../support/memory-intake.ts";
 import { seeded } from "../support/random.ts";
 import { freePort } from "../support/server.ts";
 
@@ -30,12 +30,11 @@ test("with agent or aggregator killed at random, each message arrives exactly on
   const hosts = await Promise.all(spaces.map((space) => space.start()));
   const log = Buffer.from(accessLog(LINES));
   const share = Math.ceil(log.length / KILLS);
-  const arrived = () => fs.statSync(aggregator.path("copy.jsonl"), { throwIfNoEntry: false })?.size ?? 0;
   const random = seeded(4);
   for (let kill = 0; kill < KILLS; kill++) {
-    const before = arrived();
+    const before = aggregator.size("copy.jsonl");
     agent.append("access.log", log.subarray(kill * share, (kill + 1) * share));
-    await until(() => arrived() > before, "messages to be on their way");
+    await until(() => aggregator.size("copy.jsonl") > before, "messages to be on their way");
     const side = random.below(2);
     hosts[side] = await killSoon(spaces[side], hosts[side], random.pick(VICTIMS[side]), random, 40);
   }
@@ -46,7 +45,6 @@ test("with agent or aggregator killed at random, each message arrives exactly on
   expect((await aggregator.batch()).code).toBe(0);
 
   const [sent, stored] = spaces.map((space) => space.lines("copy.jsonl"));
-  const wrong = sent.findIndex((line, index) => line !== stored[index]);
-  expect([sent.length, stored.length, stored[wrong]]).toEqual([LINES, LINES, sent[wrong]]);
+  expect([sent.length, firstDifference(stored, sent)]).toEqual([LINES, undefined]);
   expect(aggregator.commands.map(({ stderr }) => stderr).join("")).toContain("repeats of messages");
 });

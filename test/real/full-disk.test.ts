@@ -62,6 +62,7 @@ test("while an output's disk is full the others go on, and afterwards it has no 
   process.kill(host.stages().output, "SIGKILL");
   await host.says(/restarting it[\s\S]*output.plain: cannot write/);
   space.append("in.log", noise());
+  await host.says(/restarting it[\s\S]*output.rolled: cannot write/);
   await hasAll("spare.log");
 
   disk.free();
@@ -122,8 +123,7 @@ test("a journal gives up its history to leave min_free, then its input waits, an
     "run/output/plain.toml": output("file", 'path = "out.log"'),
   });
   const add = (count) => space.append("in.log", Array.from({ length: count }, noise).join(""));
-  const size = (name) => fs.statSync(space.path(name), { throwIfNoEntry: false })?.size;
-  const hasAll = () => until(() => size("out.log") === size("in.log"), "the output to have every line");
+  const hasAll = () => until(() => space.size("out.log") === space.size("in.log"), "the output to have every line");
   const host = await space.start();
   // This is more than the whole disk holds.
   add(120);
@@ -136,11 +136,11 @@ test("a journal gives up its history to leave min_free, then its input waits, an
   await until(() => {
     const { bavail, bsize } = fs.statfsSync(disk.folder);
     if (bavail * bsize > 5 << 20) fs.appendFileSync(ballast, Buffer.alloc(1 << 20));
-    return size(`${disk.folder}/data/input.db`) < 200_000 && bavail * bsize <= 5 << 20;
+    return space.size(`${disk.folder}/data/input.db`) < 200_000 && bavail * bsize <= 5 << 20;
   });
   add(20);
   await host.says(/min_free .* no history left to give up; its writers wait/);
-  expect(size("out.log")).toBeLessThan(size("in.log"));
+  expect(space.size("out.log")).toBeLessThan(space.size("in.log"));
 
   disk.free();
   await hasAll();

@@ -1,16 +1,15 @@
 // Debian: influxdb
 import fs from "node:fs";
-import os from "node:os";
 import path from "node:path";
 import { expect, test } from "vitest";
+import { workspace } from "../support/host.ts";
 import { seeded } from "../support/random.ts";
 import { encode } from "../support/sandbox.ts";
 import { accepts, freePort, program, startServer } from "../support/server.ts";
 
 async function startInfluxdb(context) {
   const influxd = program(context, "influxd");
-  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "hindcast-influxdb-"));
-  context.onTestFinished(() => fs.rmSync(folder, { recursive: true }));
+  const { folder } = workspace();
   const port = await freePort();
   // Debian's build and the maker's own spell the switch for usage reports differently.
   const config = `reporting-enabled = false

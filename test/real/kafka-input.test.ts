@@ -9,9 +9,12 @@ import { API, startGateway } from "../support/kafka-gateway.ts";
 import { seeded } from "../support/random.ts";
 import { startServer } from "../support/server.ts";
 
+/** The input sends a heartbeat each second. This leaves it room to miss several on a busy machine. */
+const SESSION_SECONDS = 8;
+const KCAT_SESSION = ["-X", `session.timeout.ms=${SESSION_SECONDS * 1000}`, "-X", "heartbeat.interval.ms=500"];
 const OUTPUT = { "run/output/out.toml": 'plugin = "file"\npath = "out.jsonl"\nstart = "oldest"' };
-const input = ({ brokers }, more = "", group = "readers") =>
-  `plugin = "kafka"\nbrokers = ${JSON.stringify(brokers)}\ntopics = "logs"\ngroup = "${group}"\nsession_timeout = "3s"\n${more}`;
+const input = ({ brokers }, { more = "", group = "readers", seconds = SESSION_SECONDS } = {}) =>
+  `plugin = "kafka"\nbrokers = ${JSON.stringify(brokers)}\ntopics = "logs"\ngroup = "${group}"\nsession_timeout = ${seconds}\n${more}`;
 const named = (prefix, count) => Array.from({ length: count }, (_, n) => `${prefix} ${n}`);
 const payloadsOf = (space) => space.json("out.jsonl").map(({ Payload }) => Payload);
 const sum = (offsets) => offsets.reduce((total, offset) => total + Math.max(0, offset), 0);
@@ -37,8 +40,8 @@ test("a batch run reads kcat's batches in each compression, with their facts, an
     'source_fields = { topic = "topic", partition = "partition", offset = "offset", key = "key", ns = "timestamp" }';
   const space = workspace({
     ...OUTPUT,
-    "run/input/all.toml": input(kafka, facts),
-    "run/input/late.toml": input(kafka, 'start = "newest"', "latecomers"),
+    "run/input/all.toml": input(kafka, { more: facts }),
+    "run/input/late.toml": input(kafka, { more: 'start = "newest"', group: "latecomers" }),
   });
   const { code, stderr } = await space.batch();
   expect(code, stderr).toBe(0);
@@ -65,7 +68,8 @@ test("a batch run reads kcat's batches in each compression, with their facts, an
 test("one host takes each record once, in order, across kills", async (context) => {
   const kafka = await startKafka(context);
   const gateway = await startGateway(context, kafka);
-  const space = workspace({ ...OUTPUT, "run/input/in.toml": input(gateway) });
+  // Each kill costs a session's wait, and here one that runs out early does no harm.
+  const space = workspace({ ...OUTPUT, "run/input/in.toml": input(gateway, { seconds: 3 }) });
   const sent = await fill(kafka, "log", 3000);
   const random = seeded(4);
   let host = space.spawn(["run"]);
@@ -90,8 +94,17 @@ test("it shares a group with kcat, and goes on from the group's offset where tha
   const isTold = async () => sum(await kafka.offsets("readers", "logs")) === sent.length;
   await until(isTold);
 
-  const settings = ["session.timeout.ms=3000", "heartbeat.interval.ms=500", "auto.commit.interval.ms=100"];
-  const args = ["-b", kafka.brokers[0], "-u", ...settings.flatMap((one) => ["-X", one]), "-G", "readers", "logs"];
+  const args = [
+    "-b",
+    kafka.brokers[0],
+    "-u",
+    ...KCAT_SESSION,
+    "-X",
+    "auto.commit.interval.ms=100",
+    "-G",
+    "readers",
+    "logs",
+  ];
   const other = await startServer(context, kafka.kcat, args, {
     isReady: ({ output }) => output.includes("assigned: logs"),
   });
@@ -116,7 +129,7 @@ test("over TLS and SASL it outlasts a broker that is down at first and later cut
   const gateway = await startGateway(context, kafka, { secure, password: "open-sesame" });
   const security =
     'tls.ca_file = "ca.pem"\nsasl = { mechanism = "SCRAM-SHA-512", username = "shipper", password = "open-sesame" }';
-  space.write({ "run/input/in.toml": input(gateway, security) });
+  space.write({ "run/input/in.toml": input(gateway, { more: security, seconds: 60 }) });
   const sent = await fill(kafka, "log", 200);
   gateway.down();
   const host = await space.start();
@@ -159,12 +172,14 @@ test("while the journal is full it stops reading, but stays in the group and tak
   gateway.onRequest = (key) => void requests.push(key);
   // More heartbeats than a session lasts, with no fetch between them.
   await until(
-    () => requests.slice(requests.lastIndexOf(API.fetch) + 1).filter((key) => key === API.heartbeat).length > 5,
+    () =>
+      requests.slice(requests.lastIndexOf(API.fetch) + 1).filter((key) => key === API.heartbeat).length >
+      SESSION_SECONDS + 1,
   );
   expect(requests).not.toContain(API.join);
   expect(sum(await kafka.offsets("readers", "logs"))).toBeLessThan(sent.length / 2);
 
-  const args = ["-b", kafka.brokers[0], "-X", "session.timeout.ms=3000", "-X", "heartbeat.interval.ms=500"];
+  const args = ["-b", kafka.brokers[0], ...KCAT_SESSION];
   await startServer(context, kafka.kcat, [...args, "-G", "readers", "unused"]);
   await host.says(/gives it[\s\S]*gives it/);
   fs.rmSync(space.path("blocked"));

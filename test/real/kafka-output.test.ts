@@ -73,8 +73,9 @@ test("only a record that is too large by itself is a dead letter, and no other i
   for (const share of Map.groupBy(records, ({ key }) => key).values()) {
     expect(numbersIn(share)).toEqual(ascending(numbersIn(share)));
   }
-  const letters = (await space.hindcast(["cat", "--dead-letters"])).stdout.trim().split("\n");
-  expect(letters).toEqual([expect.stringMatching(/MESSAGE_TOO_LARGE/)]);
+  expect(await space.deadLetters()).toMatchObject([
+    { Fields: { n: 77, dead_letter_reason: expect.stringContaining("MESSAGE_TOO_LARGE") } },
+  ]);
   expect(gateway.acks).toEqual(new Set([-1]));
 });
 

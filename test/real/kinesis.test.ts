@@ -1,9 +1,8 @@
-import fs from "node:fs";
 import { expect, test } from "vitest";
 import { toml } from "../support/aws-proxy.ts";
 import { killSoon } from "../support/chaos.ts";
 import { startDynamoDb } from "../support/dynamodb.ts";
-import { until, workspace } from "../support/host.ts";
+import { residentBytes, until, workspace } from "../support/host.ts";
 import { byKey, numbered, startKinesis } from "../support/kinesis.ts";
 import { seeded } from "../support/random.ts";
 
@@ -44,7 +43,7 @@ test("two hosts share a stream: short kills repeat nothing, and a host that stay
   await hosts[1].says(/it holds 5 of 5 shards/);
   const own = spaces[1].lines("out.log");
   expect(new Set(own).size).toBe(own.length);
-}, 240_000);
+});
 
 test("a record that is joined from several of Kinesis's comes out whole, across a kill and at a shard's end", async () => {
   const kinesis = await startKinesis();
@@ -77,9 +76,9 @@ test("a backlog in many shards is read in bounded memory", async () => {
   space.write({ "run/modules/trim.ts": "export function decode(data) { inject_message({ Payload: data.trim() }); }" });
   const host = await space.start();
   await until(() => space.lines("out.log").length >= texts.length);
-  const peakKiB = Number(/VmHWM:\s*(\d+)/.exec(fs.readFileSync(`/proc/${host.stages().input}/status`, "latin1"))[1]);
+  const peak = residentBytes(host.stages().input, "VmHWM");
   expect(host.stderr).not.toMatch(/ (warn|error) /);
-  expect(peakKiB).toBeLessThan(350 << 10);
+  expect(peak).toBeLessThan(350 << 20);
   expect(byKey(space.lines("out.log"))).toEqual(byKey(texts));
   expect(kinesis.overLimit).toBe(0);
 });

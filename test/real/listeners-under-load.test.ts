@@ -1,14 +1,12 @@
 import { randomBytes } from "node:crypto";
 import fs from "node:fs";
 import { expect, test } from "vitest";
-import { until, workspace } from "../support/host.ts";
+import { residentBytes, until, workspace } from "../support/host.ts";
 import { connect, portOf, sendAll, sendDatagrams, write } from "../support/peers.ts";
 import { seeded } from "../support/random.ts";
 
 const MiB = 1 << 20;
 
-const residentBytes = (pid) =>
-  Number(/VmRSS:\s*(\d+)/.exec(fs.readFileSync(`/proc/${pid}/status`, "latin1"))[1]) * 1024;
 const sum = (numbers) => numbers.reduce((total, number) => total + Number(number), 0);
 const droppedBy = (host, input) => sum(host.stderr.match(new RegExp(`(?<=input\\.${input}: dropped )\\d+`, "g")) ?? []);
 /** It does not compress, so it fills a journal. */

@@ -61,12 +61,11 @@ test("logrotate rotates under a busy writer while the host is killed, and every 
 
   const random = seeded(4);
   let host = await space.start();
-  const size = () => fs.statSync(space.path("out.jsonl"), { throwIfNoEntry: false })?.size ?? 0;
   for (let round = 0; round < ROUNDS; round++) {
     // One rotation meets a host that is at work, one its death, and one a host that is down or catching up.
     for (let looks = 0; looks < 5; looks++) {
-      const before = size();
-      await until(() => size() > before, "the output to grow");
+      const before = space.size("out.jsonl");
+      await until(() => space.size("out.jsonl") > before, "the output to grow");
     }
     await rotate();
     [host] = await Promise.all([killSoon(space, host, round % 4 === 3 ? "group" : "input", random), rotate()]);

@@ -1,9 +1,8 @@
-// Debian: nginx tzdata
-import { once } from "node:events";
 import fs from "node:fs";
 import net from "node:net";
 import { expect, test } from "vitest";
 import { workspace } from "../support/host.ts";
+import { listening } from "../support/receivers.ts";
 import { decode } from "../support/sandbox.ts";
 import { accepts, freePort, program, startServer } from "../support/server.ts";
 import { AGENT, AUTHORIZATION, exchange, expectTimesSince, get, NOT_HTTP } from "../support/web-server.ts";
@@ -31,8 +30,7 @@ async function failingApplication(context) {
   const server = net.createServer((socket) =>
     socket.on("error", () => {}).once("data", () => socket.end(Buffer.concat(answer))),
   );
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  context.onTestFinished(() => void server.close());
+  await listening(server, { context });
   return server.address().port;
 }
 
@@ -67,7 +65,7 @@ test("every line that a real nginx logs is decoded, in its default format and in
   const start = Date.now();
   const server = await startServer(context, nginx, ["-p", space.folder, "-c", "nginx.conf", "-e", "stderr"], {
     env: { TZ },
-    isReady: () => accepts(livePort),
+    isReady: async () => (await accepts(livePort)) && accepts(port),
   });
   const replies = await exchange(port, [
     get("/index.html?a=1", `User-Agent: ${AGENT}`, AUTHORIZATION, "X-Forwarded-For: 192.0.2.1, 2001:db8::1"),

@@ -1,6 +1,5 @@
-import fs from "node:fs";
 import { expect, test } from "vitest";
-import { until, workspace } from "../support/host.ts";
+import { residentBytes, until, workspace } from "../support/host.ts";
 import { receiver } from "../support/http-receiver.ts";
 import { freePort } from "../support/server.ts";
 
@@ -27,7 +26,7 @@ test("while one output's server is down the others keep up, and its backlog stay
   const residentAfter = async (numbers) => {
     space.append("in.log", `${numbers.join("\n")}\n`);
     await until(() => up.requests.at(-1)?.text.endsWith(`:${numbers.at(-1)}}\n`));
-    return Number(/VmRSS:\s*(\d+)/.exec(fs.readFileSync(`/proc/${host.stages().output}/status`, "latin1"))[1]) / 1024;
+    return residentBytes(host.stages().output) / 2 ** 20;
   };
   const before = await residentAfter(range(1000));
   const after = await residentAfter(range(MEGABYTES * 10, 1000));

@@ -6,6 +6,7 @@ import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { killSoon } from "../support/chaos.ts";
 import { until, workspace } from "../support/host.ts";
+import { firstDifference } from "../support/memory-intake.ts";
 import { seeded } from "../support/random.ts";
 import { filesIn } from "../support/rolling-file.ts";
 import { program } from "../support/server.ts";
@@ -94,10 +95,7 @@ test("under kill -9 every visible file is whole, and together they hold each mes
     const names = filesIn(cwd).sort((a, b) => a.length - b.length);
     return (await run(tool, ["-dc", ...names], { cwd, maxBuffer: Infinity })).stdout.split("\n").slice(0, -1);
   };
-  const expectSame = (actual, wanted) => {
-    const wrong = actual.findIndex((line, index) => line !== wanted[index]);
-    expect([actual.length, actual[wrong]]).toEqual([wanted.length, wanted[wrong]]);
-  };
+  const expectSame = (actual, wanted) => expect(firstDifference(actual, wanted)).toBeUndefined();
   for (const folder of ["timed", "sent"]) expectSame(await linesIn(folder, tools.gz), lines);
   for (let key = 0; key < 5; key++) {
     const wanted = lines.filter((_, index) => index % 5 === key);

@@ -2,10 +2,8 @@
 import { once } from "node:events";
 import fs from "node:fs";
 import net from "node:net";
-import os from "node:os";
-import path from "node:path";
 import { expect, test } from "vitest";
-import { until } from "../support/host.ts";
+import { until, workspace } from "../support/host.ts";
 import { decode, encode } from "../support/sandbox.ts";
 import { accepts, freePort, program, startServer } from "../support/server.ts";
 
@@ -72,8 +70,7 @@ const CUSTOM = {
 /** Sends lines to a new rsyslogd, and gives what it logs by each template. */
 async function logged(context, lines, templates) {
   const rsyslogd = program(context, "rsyslogd");
-  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "hindcast-rsyslog-"));
-  context.onTestFinished(() => fs.rmSync(folder, { recursive: true }));
+  const { folder } = workspace();
   const port = await freePort();
   // The formats for forwarding end in no line break, so each line gets a file, named after its priority.
   const actions = templates.map((name) => `action(type="omfile" dynaFile="file_${name}" template="${name}")`);

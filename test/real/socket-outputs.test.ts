@@ -81,10 +81,10 @@ test("an rsyslog that is killed with messages unread in its kernel gets them aft
   await deliver(100);
   await first.stop("SIGKILL");
   const delivered = deliver(200).then(bench.finish);
-  const second = await startRsyslog(context, space, ports);
+  await startRsyslog(context, space, ports);
   await delivered;
-  await second.stop();
-  expect([...new Set(space.lines("logged").map((line) => line.split("|").at(-1)))].sort()).toEqual(numbers.sort());
+  const logged = () => [...new Set(space.lines("logged").map((line) => line.split("|").at(-1)))].sort();
+  await expect.poll(logged).toEqual(numbers.sort());
 });
 
 test("StatsD adds up what Metlog's messages say", async (context) => {

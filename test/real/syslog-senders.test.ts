@@ -34,6 +34,7 @@ test("logger is heard over UDP, TCP and a Unix socket, in each of its formats", 
   };
   for (const [tag, args] of Object.entries(ways))
     execFileSync(logger, [...args, "--tag", tag, "--priority", "local3.err"], { input: TEXTS.join("\n") });
+  await until(() => space.lines("out.jsonl").length >= Object.keys(ways).length * TEXTS.length);
   await host.stop();
 
   const heard = Object.groupBy(space.json("out.jsonl"), ({ Fields }) => Fields.programname);

@@ -1,6 +1,4 @@
-/** An AWS emulator on loopback, behind a proxy where mishaps can be planned by the operation's name. */
-import { once } from "node:events";
-import { onTestFinished } from "vitest";
+import { listening } from "./receivers.ts";
 import { serveUnreliably } from "./unreliable-server.ts";
 
 // Spawned hosts inherit it.
@@ -19,18 +17,14 @@ export function fault(__type, message = "planned", status = 400) {
 export async function emulate(server, service, contentType) {
   // On a busy machine, it could close a connection just as the next call is sent.
   server.keepAliveTimeout = 0;
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => {
-    server.close(() => {});
-    server.closeAllConnections();
-  });
+  const address = await listening(server);
   const headers = {
     "content-type": contentType,
     "x-amz-date": "20240305T100000Z",
     authorization: "AWS4-HMAC-SHA256 Credential=dummy, SignedHeaders=host, Signature=none",
   };
   return async (operation, input) => {
-    const response = await fetch(`http://127.0.0.1:${server.address().port}`, {
+    const response = await fetch(`http://${address}`, {
       method: "POST",
       headers: { ...headers, "x-amz-target": `${service}.${operation}` },
       body: JSON.stringify(input),
@@ -42,7 +36,7 @@ export async function emulate(server, service, contentType) {
 }
 
 /** `answer` gets the operation, its input and the region. `calls` has them all. */
-export async function proxy(answer, listening) {
+export async function proxy(answer, at) {
   const calls = [];
   const server = await serveUnreliably(async ({ headers, body }) => {
     const operation = headers["x-amz-target"].split(".")[1];
@@ -53,7 +47,7 @@ export async function proxy(answer, listening) {
     } catch (error) {
       return { status: error.status ?? 500, body: error.message };
     }
-  }, listening);
+  }, at);
   return { ...server, callsOf: (name) => calls.filter(({ operation }) => operation === name) };
 }
 

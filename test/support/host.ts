@@ -9,7 +9,7 @@ import { installed } from "../../host/installation.ts";
 import { parse_json } from "../../sandbox-api/library.ts";
 
 /** Polls until the condition gives something truthy, and returns that. */
-export async function until(condition, what = String(condition), timeoutMs = 90_000) {
+export async function until(condition, what = String(condition), timeoutMs = 150_000) {
   for (const deadline = Date.now() + timeoutMs; ; await sleep(10)) {
     const result = await condition();
     if (result) return result;
@@ -24,6 +24,11 @@ export function isAlive(pid) {
   } catch {
     return false;
   }
+}
+
+/** In bytes: what a process has in memory now, or with "VmHWM" the most that it has had. */
+export function residentBytes(pid, figure = "VmRSS") {
+  return Number(new RegExp(`${figure}:\\s*(\\d+)`).exec(fs.readFileSync(`/proc/${pid}/status`, "latin1"))[1]) * 1024;
 }
 
 /** One run of the command, in a process group of its own. */
@@ -117,6 +122,10 @@ class Workspace {
     return fs.existsSync(this.path(name)) ? fs.readFileSync(this.path(name), "utf8") : "";
   }
 
+  size(name) {
+    return fs.statSync(this.path(name), { throwIfNoEntry: false })?.size ?? 0;
+  }
+
   /** The complete lines of a file. */
   lines(name) {
     return this.read(name).split("\n").slice(0, -1);
@@ -149,10 +158,14 @@ class Workspace {
   }
 
   /** The journals' messages. */
-  async cat(matcher = "TRUE") {
-    const { stdout, stderr, code } = await this.hindcast(["cat", "-m", matcher]);
+  async cat(matcher = "TRUE", ...flags) {
+    const { stdout, stderr, code } = await this.hindcast(["cat", "-m", matcher, ...flags]);
     if (code !== 0) throw new Error(stderr);
     return stdout.split("\n").slice(0, -1).map(parse_json);
+  }
+
+  deadLetters() {
+    return this.cat("TRUE", "--dead-letters");
   }
 }
 

@@ -1,14 +1,9 @@
-/** A stand-in for the server of an HTTP output, and a way to send to it without a host. */
-import { once } from "node:events";
 import http from "node:http";
 import https from "node:https";
 import { buffer } from "node:stream/consumers";
 import { gunzipSync } from "node:zlib";
-import { onTestFinished } from "vitest";
-import { NO_BATCHING } from "../../output/batching.ts";
-import { Courier } from "../../output/courier.ts";
-import { MetricSet } from "../../sandbox-api/metrics/metric-set.ts";
-import { validate } from "../../sandbox-api/spec/validate.ts";
+import { listening } from "./receivers.ts";
+import { benchOf } from "./sink-bench.ts";
 
 /**
  * `answer(request, response)` gets each whole request, with its inflated `body` and `text`. It returns a status, or
@@ -30,46 +25,26 @@ export async function receiver(answer = () => 200, { port = 0, tls } = {}) {
     request.status = reply.status;
     response.writeHead(reply.status, reply.headers).end(reply.body);
   });
-  await once(server.listen(port, "127.0.0.1"), "listening");
-  onTestFinished(() => server.close().closeAllConnections());
-  const host = `127.0.0.1:${server.address().port}`;
+  const host = await listening(server, { port });
   return { requests, host, url: `${tls ? "https" : "http"}://${host}` };
 }
 
-/** Opens a sink as the stage would. A record is its data, or `[data, ...values]`. */
+/** A bench whose record is its data, or `[data, ...values]`, and whose `logs` have no levels. */
 export function openSink(plugin, config) {
-  const { values: options, problems } = validate(plugin.spec.options, config);
-  if (problems.length > 0) throw new Error(problems[0].message);
-  plugin.check(options);
-  const logs = [];
-  const log = (_level, text) => logs.push(text);
-  const sink = plugin.open(options, { log });
-  const halting = new AbortController();
-  onTestFinished(() => {
-    halting.abort();
-    sink.close();
-  });
-  const courier = new Courier(sink, {
-    metrics: new MetricSet().metrics,
-    batching: { ...NO_BATCHING, ...options },
-    retries: { delay: 0.001, max_delay: 0.01, max_jitter: 0 },
-    log,
-    halting: halting.signal,
-    parting: halting.signal,
-  });
+  const bench = benchOf(plugin, config);
   const itemsOf = (records) =>
-    records.map((record, sequence) => {
-      const [data, ...values] = [record].flat();
-      return { data, values, size: data.length, sequence, part: 0 };
-    });
+    bench.itemsOf(records.map((record) => [record].flat()).map(([data, ...values]) => ({ data, values })));
   return {
-    logs,
+    get logs() {
+      return bench.logs.map((line) => line.replace(/^\w+ /, ""));
+    },
     /** One attempt. */
-    send: (...records) => sink.send(itemsOf(records), halting.signal),
+    send: (...records) => bench.courier.sink.send(itemsOf(records), bench.signal),
     /** As many as it takes. It gives the reasons of the dead letters, by their record's index. */
     async deliver(...records) {
-      const refusals = await courier.deliver(itemsOf(records));
-      return Object.fromEntries(refusals.map(({ item, reason }) => [item.sequence, reason]));
+      const items = itemsOf(records);
+      const refusals = await bench.courier.deliver(items);
+      return Object.fromEntries(refusals.map(({ item, reason }) => [items.indexOf(item), reason]));
     },
   };
 }

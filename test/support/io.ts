@@ -1,5 +1,3 @@
-/** The host's side of `io` without an isolate, and servers for it to talk to. */
-import { once } from "node:events";
 import { onTestFinished } from "vitest";
 import { Budget } from "../../host/io/budget.ts";
 import { Operations } from "../../host/io/operations.ts";
@@ -17,14 +15,4 @@ export async function openIo(grants, setup = { dataPath: "data", codePaths: [] }
     if (error) throw error;
     return value;
   };
-}
-
-/** Has a server listen on loopback until the test ends, and returns its `host:port`. */
-export async function listening(server, context = { onTestFinished }) {
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  context.onTestFinished(() => {
-    server.close();
-    server.closeAllConnections?.();
-  });
-  return `127.0.0.1:${server.address().port}`;
 }

@@ -4,6 +4,7 @@ import { once } from "node:events";
 import net from "node:net";
 import tls from "node:tls";
 import { Reader, Writer } from "@platformatic/kafka";
+import { freePort } from "./server.ts";
 
 export const API = { produce: 0, fetch: 1, metadata: 3, coordinator: 10, join: 11, heartbeat: 12, versions: 18 };
 const SASL_HANDSHAKE = 17;
@@ -85,8 +86,8 @@ export async function startGateway(context, kafka, { secure, password, maxBatchB
       .finally(() => client.destroy());
   };
   const server = secure ? tls.createServer(secure, accept) : net.createServer(accept);
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  const { port } = server.address();
+  const port = await freePort();
+  await gateway.up();
   context.onTestFinished(gateway.down);
   return Object.assign(gateway, { brokers: [`127.0.0.1:${port}`] });
 }

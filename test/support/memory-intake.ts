@@ -5,6 +5,7 @@ import { MetricSet } from "../../sandbox-api/metrics/metric-set.ts";
 import { SPLITTER } from "../../sandbox-api/spec/splitter.ts";
 import { validate } from "../../sandbox-api/spec/validate.ts";
 import { until } from "./host.ts";
+import { optionsOf } from "./options.ts";
 
 export class MemoryInput {
   records = [];
@@ -17,10 +18,7 @@ export class MemoryInput {
 
   /** `settings` replace those of the intake. */
   constructor(plugin, options, settings = {}) {
-    const { values, problems } = validate(plugin.spec.options, options);
-    if (problems.length > 0) throw new Error(JSON.stringify(problems));
-    plugin.check?.(values);
-    Object.assign(this, { plugin, values, settings });
+    Object.assign(this, { plugin, values: optionsOf(plugin, options), settings });
     onTestFinished(() => this.stop());
   }
 
@@ -46,14 +44,10 @@ export class MemoryInput {
 
   /** Waits until a record has come, and returns all so far. */
   async upTo(record) {
-    await until(
-      () => {
-        if (this.failure) throw this.failure;
-        return this.records.includes(record);
-      },
-      `the record "${record}"`,
-      30_000,
-    );
+    await until(() => {
+      if (this.failure) throw this.failure;
+      return this.records.includes(record);
+    }, `the record "${record}"`);
     return this.records;
   }
 

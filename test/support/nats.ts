@@ -1,6 +1,6 @@
-import { once } from "node:events";
 import net from "node:net";
 import { workspace } from "./host.ts";
+import { listening } from "./receivers.ts";
 import { freePort, program, startServer } from "./server.ts";
 
 /** Real NATS servers with JetStream. Several make a cluster. `more` is added to each one's config. */
@@ -43,9 +43,9 @@ export async function startLink(context, ports) {
         from.on("close", () => sockets.delete(from) && (link.isCut || to.destroy()));
       }
     });
-    await once(server.listen(0, "127.0.0.1"), "listening");
+    await listening(server, { context });
     link.ports.push(server.address().port);
-    context.onTestFinished(() => void server.close() || link.mend());
+    context.onTestFinished(link.mend);
   }
   return link;
 }

@@ -6,6 +6,16 @@ import tls from "node:tls";
 import { onTestFinished } from "vitest";
 import { listen } from "../../host/net/listen.ts";
 
+/** Has any server listen until the test ends, and returns its `host:port`. */
+export async function listening(server, { port = 0, context = { onTestFinished } } = {}) {
+  const address = await listen(server, { host: "127.0.0.1", port });
+  context.onTestFinished(() => {
+    server.close(() => {});
+    server.closeAllConnections?.();
+  });
+  return address;
+}
+
 /** `behave(socket, number)` may do more with each connection. */
 export async function streamReceiver({ at = { host: "127.0.0.1", port: 0 }, behave, ...options } = {}) {
   const sockets = [];

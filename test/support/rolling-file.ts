@@ -5,8 +5,8 @@ import { onTestFinished } from "vitest";
 import { deserialize, serialize } from "../../host/journal/saved.ts";
 import { check, open, spec } from "../../output/rolling-file/rolling-file.ts";
 import { MetricSet } from "../../sandbox-api/metrics/metric-set.ts";
-import { validate } from "../../sandbox-api/spec/validate.ts";
 import { workspace } from "./host.ts";
+import { optionsOf } from "./options.ts";
 
 /** The files below a folder, by relative path, in order. */
 export function filesIn(folder) {
@@ -16,10 +16,7 @@ export function filesIn(folder) {
 }
 
 export function checked(config, procs = 1) {
-  const { values, problems } = validate(spec.options, config);
-  if (problems.length > 0) throw new Error(problems[0].message);
-  check(values, { settings: { procs } });
-  return values;
+  return optionsOf({ spec, check }, config, { settings: { procs } });
 }
 
 /** A record is its data, or a list of its data and its values. */

@@ -7,6 +7,7 @@ import { serveUnreliably } from "./unreliable-server.ts";
 
 process.env.AWS_EC2_METADATA_DISABLED = "true";
 
+export const S3_KEYS = { region: "us-east-1", access_key_id: "S3RVER", secret_access_key: "S3RVER" };
 export const md5 = (bytes) => crypto.createHash("md5").update(bytes).digest("base64");
 export const s3Fault = (status, code) => ({
   status,
@@ -53,6 +54,7 @@ export async function serveBucket({ port, pageSize } = {}) {
     { port },
   );
   return Object.assign(server, {
+    options: { endpoint: server.url, ...S3_KEYS },
     ranges,
     put: (key, body) => fetch(`${base}/logs/${key}`, { method: "PUT", body }),
     async objects() {

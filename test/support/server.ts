@@ -1,5 +1,6 @@
 /** Other people's programs, started by a test on loopback. */
 import { spawn } from "node:child_process";
+import dgram from "node:dgram";
 import { once } from "node:events";
 import fs from "node:fs";
 import net from "node:net";
@@ -15,12 +16,31 @@ export function program(context, name, moreFolders = []) {
   return file;
 }
 
+/** Below those that the system gives to port 0 and to outgoing connections. */
+const [FIRST_PORT, PORT_COUNT] = [20_000, 10_000];
+let portsTried = 0;
+
+/**
+ * A port that nothing else takes while this process lives, for a server that starts late or more than once. Its number is
+ * claimed from the other tests' processes by a name in Linux's abstract namespace, which the kernel frees at any exit.
+ */
 export async function freePort() {
-  const server = net.createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
+  for (;;) {
+    const port = FIRST_PORT + ((process.pid * 31 + portsTried++) % PORT_COUNT);
+    const [tcp, udp] = [net.createServer(), dgram.createSocket("udp4")];
+    const claim = net.createServer().unref().listen(`\0hindcast-test-port-${port}`);
+    if (!(await listens(claim))) continue;
+    const isFree = (await listens(tcp.listen(port, "127.0.0.1"))) && (await listens(udp.bind(port, "127.0.0.1")));
+    await Promise.all([tcp, udp].map((socket) => once(socket.close(), "close")));
+    if (isFree) return port;
+  }
+}
+
+function listens(socket) {
+  return once(socket, "listening").then(Boolean, (error) => {
+    if (error.code !== "EADDRINUSE") throw error;
+    return false;
+  });
 }
 
 export function accepts(port) {

@@ -3,15 +3,7 @@ import { onTestFinished } from "vitest";
 import { NO_BATCHING } from "../../output/batching.ts";
 import { Courier } from "../../output/courier.ts";
 import { MetricSet } from "../../sandbox-api/metrics/metric-set.ts";
-import { validate } from "../../sandbox-api/spec/validate.ts";
-
-/** A plugin's options as the stage would hand them over. Throws what `hindcast check` would say. */
-export function optionsOf(plugin, config) {
-  const { values, problems } = validate(plugin.spec.options, config);
-  if (problems.length > 0) throw new Error(problems[0].message);
-  plugin.check?.(values);
-  return values;
-}
+import { optionsOf } from "./options.ts";
 
 /** `deliver` and `finish` follow the stage's order of calls. `committed` is the state that a crash would leave. */
 export function benchOf(plugin, config, { saved, max_retries = -1 } = {}) {
@@ -34,14 +26,18 @@ export function benchOf(plugin, config, { saved, max_retries = -1 } = {}) {
     committed: saved,
     tend,
     finish: () => tend("end"),
-    /** A record is its data, or some of an item's members. Returns the reasons of the dead letters. */
-    async deliver(records) {
-      const items = records.map((record) => {
+    courier,
+    signal: ending.signal,
+    /** A record is its data, or some of an item's members. */
+    itemsOf: (records) =>
+      records.map((record) => {
         const given = record.data === undefined ? { data: record } : record;
         const place = { journal: "journal", sequence: sequence++, part: 0, time: 0 };
         return { size: Buffer.byteLength(given.data), values: [], ...place, ...given };
-      });
-      const refusals = await courier.deliver(items);
+      }),
+    /** Returns the reasons of the dead letters. */
+    async deliver(records) {
+      const refusals = await courier.deliver(bench.itemsOf(records));
       await commit();
       await tend(undefined);
       return refusals.map(({ reason }) => reason);

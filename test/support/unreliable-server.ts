@@ -1,7 +1,6 @@
-import { once } from "node:events";
 import http from "node:http";
 import https from "node:https";
-import { onTestFinished } from "vitest";
+import { listening } from "./receivers.ts";
 
 /**
  * An HTTP server on loopback, where `answer` turns a whole request into `{ status, headers, body }`. `plan` sets one
@@ -26,10 +25,8 @@ export async function serveUnreliably(answer, { port = 0, tls } = {}) {
     if (mishap === "lose the reply") socket.destroy();
     else response.writeHead(reply.status, reply.headers).end(reply.body);
   });
-  await once(server.listen(port, "127.0.0.1"), "listening");
-  onTestFinished(() => server.close().closeAllConnections());
   return {
-    url: `${tls ? "https" : "http"}://127.0.0.1:${server.address().port}`,
+    url: `${tls ? "https" : "http"}://${await listening(server, { port })}`,
     seen,
     plan: (pattern, mishap) => mishaps.push({ pattern, mishap }),
   };

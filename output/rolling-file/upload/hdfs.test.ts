@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { expect, test } from "vitest";
 import { secretsIn } from "../../../host/plan/secrets.ts";
 import { writeCertificates } from "../../../test/support/certificates.ts";
+import { steadyClock } from "../../../test/support/clock.ts";
 import { until, workspace } from "../../../test/support/host.ts";
 import { RollingWorker } from "../../../test/support/rolling-file.ts";
 import { freePort } from "../../../test/support/server.ts";
@@ -70,6 +71,7 @@ test("files appear under their names, and a stranger's of the same name and leng
 });
 
 test("a cluster that is down, silent, failing or cuts the connection gets each file once and whole", async () => {
+  steadyClock();
   const { files, nameNode, dataNode } = await cluster();
   const bytes = randomBytes(1 << 20);
   nameNode.plan(/GETFILESTATUS/, fault(403, "StandbyException"));

@@ -1,5 +1,6 @@
 import fs from "node:fs";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
+import { steadyClock } from "../../../test/support/clock.ts";
 import { isAlive, until, workspace } from "../../../test/support/host.ts";
 import { filesIn, RollingWorker } from "../../../test/support/rolling-file.ts";
 
@@ -47,13 +48,16 @@ test("a slow upload holds up no message until more than max_pending files wait",
 });
 
 test("a command that hangs is killed with its children, and a stop does not wait for it to succeed", async () => {
+  steadyClock({ isFrozen: true });
   const worker = uploading("sleep 600 & echo $! >> children; wait", { timeout: "500ms" });
-  await worker.deliver([["one", "a"]], "stop");
+  const stopping = worker.deliver([["one", "a"]], "stop");
+  const child = await until(() => worker.space.lines("children")[0]);
+  vi.advanceTimersByTime(500);
+  await stopping;
   expect(worker.logs).toEqual([
     expect.stringContaining("no progress within upload.timeout (0.5 s)"),
     expect.stringMatching(/^warn .*until the next start/),
   ]);
-  const child = await until(() => worker.space.lines("children")[0]);
   await until(() => !isAlive(child));
   expect(worker.visible()).toEqual(["a/000000"]);
 });

@@ -1,13 +1,13 @@
 import { randomBytes } from "node:crypto";
 import { expect, test } from "vitest";
+import { steadyClock } from "../../../test/support/clock.ts";
 import { until } from "../../../test/support/host.ts";
 import { RollingWorker } from "../../../test/support/rolling-file.ts";
-import { md5, s3Fault, serveBucket } from "../../../test/support/s3.ts";
+import { md5, S3_KEYS, s3Fault, serveBucket } from "../../../test/support/s3.ts";
 import { freePort } from "../../../test/support/server.ts";
 
 function workerFor(endpoint, more = {}, upload = {}) {
-  const keys = { region: "us-east-1", access_key_id: "S3RVER", secret_access_key: "S3RVER" };
-  const s3 = { bucket: "logs", prefix: "/web/", part_size: "5MiB", endpoint, ...keys };
+  const s3 = { bucket: "logs", prefix: "/web/", part_size: "5MiB", endpoint, ...S3_KEYS };
   return new RollingWorker({ path: "a.log", ...more, upload: { s3, ...upload } });
 }
 
@@ -33,6 +33,7 @@ test("files become objects below the prefix, and one name never overwrites anoth
 });
 
 test("a service that is down, silent, failing or cuts the connection gets each file once", async () => {
+  steadyClock();
   const port = await freePort();
   const worker = workerFor(`http://127.0.0.1:${port}`, { rotate_size: 1 }, { timeout: "1s" });
   await worker.deliver(["one"]);

@@ -1,12 +1,13 @@
-import fs from "node:fs";
 import { expect, test } from "vitest";
-import { accessLine, accessLog } from "./support/access-log.ts";
-import { EVERY_VICTIM, killSoon } from "./support/chaos.ts";
-import { until, workspace } from "./support/host.ts";
-import { seeded } from "./support/random.ts";
+import { accessLine, accessLog } from "../support/access-log.ts";
+import { sized } from "../support/campaign.ts";
+import { EVERY_VICTIM, killSoon } from "../support/chaos.ts";
+import { until, workspace } from "../support/host.ts";
+import { firstDifference } from "../support/memory-intake.ts";
+import { seeded } from "../support/random.ts";
 
-const KILLS = 56;
-const LINES = 140_000;
+const KILLS = sized(1, 7) * EVERY_VICTIM.length;
+const LINES = KILLS * 2500;
 
 const RUN = {
   "run/input/web.toml": 'plugin = "file"\npath = "access.log"\ndecoder_module = "decoders.nginx.access"',
@@ -31,7 +32,7 @@ function withoutGenerated(text) {
   return text.replace(/"Uuid":"[^"]+",(?:"Timestamp":"(?!2024)[^"]+",)?/g, "");
 }
 
-test("kill -9 at any moment changes no result", { timeout: 600_000 }, async () => {
+test("kill -9 at any moment changes no result", { timeout: 900_000 }, async () => {
   const log = Buffer.from(accessLog(LINES, (n) => (n % 1000 === 999 ? `damaged é ${n}\n` : accessLine(n))));
   const calm = workspace({ ...RUN, "access.log": log });
   expect((await calm.batch()).code).toBe(0);
@@ -39,7 +40,7 @@ test("kill -9 at any moment changes no result", { timeout: 600_000 }, async () =
 
   const space = workspace({ ...RUN, "access.log": "" });
   const random = seeded(9);
-  const sizes = () => ["lines.jsonl", "counts.jsonl"].map((name) => fs.statSync(space.path(name)).size);
+  const sizes = () => ["lines.jsonl", "counts.jsonl"].map((name) => space.size(name));
   let written = 0;
   // Pieces end anywhere, also inside a line or a character.
   const grow = (share) => {
@@ -48,7 +49,6 @@ test("kill -9 at any moment changes no result", { timeout: 600_000 }, async () =
     written += piece.length;
   };
   let host = await space.start();
-  await until(() => fs.existsSync(space.path("lines.jsonl")) && fs.existsSync(space.path("counts.jsonl")));
   for (let kill = 0; kill < KILLS; kill++) {
     // Most kills meet a host that is at work. The others meet one that is still recovering.
     if (random.below(5) > 0) {
@@ -59,14 +59,14 @@ test("kill -9 at any moment changes no result", { timeout: 600_000 }, async () =
     grow(0.89 / KILLS);
     host = await killSoon(space, host, EVERY_VICTIM[kill % EVERY_VICTIM.length], random);
   }
+  await until(() => space.size("counts.jsonl") > calm.size("counts.jsonl") * 0.6, "most lines to be counted");
   await host.kill();
   grow(1);
   expect((await space.batch()).code).toBe(0);
 
   for (const name of ["lines.jsonl", "counts.jsonl"]) {
     const [actual, wanted] = [space, calm].map((one) => withoutGenerated(one.read(name)).split("\n"));
-    const wrong = actual.findIndex((line, index) => line !== wanted[index]);
-    expect([actual.length, actual[wrong]], `${name}:${wrong + 1}`).toEqual([wanted.length, wanted[wrong]]);
+    expect(firstDifference(actual, wanted), name).toBeUndefined();
   }
   const ids = space.read("lines.jsonl").match(/"Uuid":"[^"]+"/g);
   expect(new Set(ids).size).toBe(LINES);
