@@ -22,6 +22,8 @@ import { type Outcome, Sources, type Task } from "./sources.ts";
 const SOURCE = "source ";
 /** A driver that fails after so long is not failing again. */
 const RECOVERED_MS = 60_000;
+/** Near one of the journal's limits, more than so many uncommitted chunks would overshoot it. */
+const CRAMPED_CHUNKS = 8;
 
 export class DriverInput extends Sandbox implements Intake {
   readonly isBatch = this.stage.setup.isBatch;
@@ -39,6 +41,7 @@ export class DriverInput extends Sandbox implements Intake {
   /** Of the latest chunks, oldest first. */
   private readonly decodings: Promise<unknown>[] = [];
   private readonly commits: Promise<void>[] = [];
+  private uncommitted = 0;
   private saving = Promise.resolve();
   private bytes: Report["progress"];
   private failure: unknown;
@@ -179,11 +182,14 @@ export class DriverInput extends Sandbox implements Intake {
     if (task.flush !== "quiet") this.busy(name);
     const decoded = this.sources.decode(name, task);
     const committed = this.commitWhenDecoded(name, decoded);
-    const { size } = this.pool;
-    const window = this.stage.retention.isRoomy ? UNCOMMITTED_CHUNKS : UNCOMMITTED_CHUNKS / 4;
+    const { size, lookahead } = this.pool;
+    const window = (this.stage.retention.isRoomy ? UNCOMMITTED_CHUNKS : CRAMPED_CHUNKS) * size;
+    const settled = (): number => this.uncommitted--;
+    committed.then(settled, settled);
+    if (++this.uncommitted >= window) this.stage.journal.hurry();
     await Promise.all([
-      this.decodings.push(decoded) > size ? this.decodings.shift() : undefined,
-      ...this.commits.splice(0, this.commits.push(committed) - window * size + 1),
+      ...this.decodings.splice(0, this.decodings.push(decoded) - (lookahead?.depth ?? size)),
+      ...this.commits.splice(0, this.commits.push(committed) - window + 1),
     ]);
     await this.room();
   }

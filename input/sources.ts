@@ -6,8 +6,9 @@
  * remembers nothing, or only a header, runs in parallel, and every decoder gives what it would give in one isolate.
  */
 import { isDeepStrictEqual } from "node:util";
-import type { DecodedChunk } from "../host/intake/chunk-decoder.ts";
+import type { Attempt, Chunk, DecodedChunk } from "../host/intake/chunk-decoder.ts";
 import type { DecoderPool } from "../host/intake/decoder-pool.ts";
+import { LineBytes } from "../host/intake/line-bytes.ts";
 import type { Fields } from "../sandbox-api/message/message.ts";
 import type { FlushReason, Produce, Records, Snapshot } from "../sandbox-api/runtime/protocol.ts";
 
@@ -52,23 +53,25 @@ export class Sources {
     const guess = this.known.get(name);
     const isPromising = this.pool.size > 1 && !(this.pending.has(name) && this.restless.has(name));
     const early = isPromising && task.records?.length ? this.run(task, guess) : undefined;
+    const turn = this.pool.lookahead?.add(() => chunkOf(task, this.known.get(name)));
     this.pending.set(name, task);
     const outcome = this.latest.then(async () => {
       const before = this.known.get(name);
-      const decoded = await (early && before?.state === guess?.state ? early : this.run(task, before));
+      const decoded = await (early && before?.state === guess?.state ? early : this.run(task, before, turn?.attempt));
       if (this.pending.get(name) === task) this.pending.delete(name);
-      return decoded || task.checkpoint !== undefined || (task.isLast && before)
-        ? this.note(name, task, decoded)
-        : undefined;
+      const isNews = decoded || task.checkpoint !== undefined || (task.isLast && before);
+      const noted = isNews ? this.note(name, task, decoded) : undefined;
+      this.pool.lookahead?.finish();
+      if (task.records instanceof LineBytes) task.records.discard();
+      return noted;
     });
     this.latest = outcome;
     return outcome;
   }
 
-  private run({ records = [], origins, flush }: Task, source: Source | undefined): Promise<DecodedChunk> | undefined {
-    if (records.length === 0 && (flush === undefined || source?.state === undefined)) return undefined;
-    origins ??= source?.origin && [source.origin];
-    return this.pool.decode({ records, origins, flush, sourceState: source?.state });
+  private run(task: Task, source: Source | undefined, attempt?: Attempt): Promise<DecodedChunk> | undefined {
+    const chunk = chunkOf(task, source);
+    return chunk && this.pool.decode(chunk, attempt);
   }
 
   private note(name: string, { checkpoint, origins, isLast }: Task, decoded: DecodedChunk | undefined): Outcome {
@@ -83,4 +86,9 @@ export class Sources {
     else this.restless.delete(name);
     return { produce: decoded?.produce ?? [], source: isKept ? source : undefined };
   }
+}
+
+function chunkOf({ records = [], origins, flush }: Task, source: Source | undefined): Chunk | undefined {
+  if (records.length === 0 && (flush === undefined || source?.state === undefined)) return undefined;
+  return { records, origins: origins ?? (source?.origin && [source.origin]), flush, sourceState: source?.state };
 }

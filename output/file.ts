@@ -3,7 +3,7 @@ import path from "node:path";
 import { zstdDecompressSync } from "node:zlib";
 import { makeFolder, syncFolder } from "../host/durable.ts";
 import { findByInode, inodeOf, statOf } from "../host/inode.ts";
-import { compress } from "../host/journal/codec.ts";
+import { compress } from "../host/journal/zstd.ts";
 import { shown } from "../host/paths.ts";
 import { causeOf } from "../host/user-error.ts";
 import { type OptionValues, option } from "../sandbox-api/spec/option.ts";

@@ -1,3 +1,4 @@
+import { lengthOf } from "../../sandbox-api/batch/text.ts";
 import { type HostConfig, loadHostConfig } from "../config/host-config.ts";
 import { History, periodOf } from "../journal/history.ts";
 import { openJournals } from "../journal/open.ts";
@@ -69,7 +70,7 @@ async function* groupsOf(history: History, maxLoops: number, totals: Totals): As
     const batch = unpack();
     steps.push({ type: "batch", batch, from });
     // A quiet host commits a message or two at a time, and each batch costs something by itself.
-    size += batch.text.length + batch.cells.byteLength + 1024;
+    size += lengthOf(batch.text) + batch.cells.byteLength + 1024;
     if (size < GROUP_BYTES) continue;
     yield steps;
     steps = [];

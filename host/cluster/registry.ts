@@ -7,7 +7,7 @@ import { zstdDecompressSync } from "node:zlib";
 import { DiscardPolicy, JetStreamApiCodes, JetStreamApiError, StorageType } from "@nats-io/jetstream";
 import { type KV, Kvm } from "@nats-io/kv";
 import { STAGES } from "../config/sandbox-keys.ts";
-import { compress } from "../journal/codec.ts";
+import { compress } from "../journal/zstd.ts";
 import { UserError } from "../user-error.ts";
 import { type Connection, isWrongSequence } from "./connection.ts";
 import type { HostEntry } from "./hosts.ts";

@@ -2,14 +2,17 @@
 import { createHash } from "node:crypto";
 import { withPlace } from "../../sandbox-api/runtime/overrun.ts";
 import {
+  type Decoded,
   type DecodeWork,
   EVERY_TASK,
   type FlushReason,
   type Framing,
+  isClean,
   NO_TASK,
   type Produce,
   type RawRecord,
   type Records,
+  type Reply,
   type Snapshot,
 } from "../../sandbox-api/runtime/protocol.ts";
 import { caution } from "../isolate/caution.ts";
@@ -17,9 +20,10 @@ import { errorOf, SandboxFault } from "../isolate/fault.ts";
 import { Isolate, type IsolateOwner } from "../isolate/isolate.ts";
 import type { Plan } from "../plan/plan.ts";
 import { listOf } from "./framer.ts";
+import { plainRecords } from "./line-bytes.ts";
 
 /** An input never has more chunks than this uncommitted, so a record that killed its stage lies within the first so many. */
-export const UNCOMMITTED_CHUNKS = 32;
+export const UNCOMMITTED_CHUNKS = 40;
 
 /** A chunk lies in the decoder's heap, where a large one would count against it. A record's weight is its length and more. */
 const MAX_WEIGHT = 1 << 20;
@@ -40,6 +44,14 @@ export interface DecodedChunk {
   sourceState: Snapshot | undefined;
 }
 
+/** A chunk's first call, made ahead of its turn. */
+export interface Attempt {
+  serial: number;
+  reply: Promise<Reply<Decoded>>;
+  /** Known once the chunk is decoded: whether this call was all that it took, and the calls behind it hold. */
+  isClean: boolean;
+}
+
 export class ChunkDecoder {
   private readonly plan: Plan;
   private readonly owner: IsolateOwner;
@@ -47,6 +59,7 @@ export class ChunkDecoder {
   /** Whether the isolate has decoded earlier chunks, which may have filled its memory. */
   private isUsed = false;
   private chunkCount = 0;
+  private serial = 0;
 
   constructor(plan: Plan, owner: IsolateOwner) {
     this.plan = plan;
@@ -62,13 +75,27 @@ export class ChunkDecoder {
     return { framing: value!.framing!, logs };
   }
 
+  /** Makes a chunk's first call, unless the chunk needs care. Its outcome is taken up by `decode`. */
+  begin(chunk: Chunk, after: Attempt | undefined): Attempt | undefined {
+    if (caution.isOn || this.isolate!.death || chunk.sourceState || isHeavy(chunk.records)) return undefined;
+    const serial = ++this.serial;
+    this.isolate!.record = undefined;
+    const reply = this.isolate!.call("decode", {
+      ...plain(chunk),
+      from: 0,
+      refusals: new Map(),
+      serial,
+      after: after?.serial,
+    });
+    return { serial, reply, isClean: false };
+  }
+
   /** One chunk at a time. */
-  decode(chunk: Chunk): Promise<DecodedChunk> {
+  decode(chunk: Chunk, attempt?: Attempt): Promise<DecodedChunk> {
+    if (attempt) return this.decodeTogether(chunk, new Map(), undefined, attempt);
     const isSuspect = caution.isOn && this.chunkCount++ < UNCOMMITTED_CHUNKS * 2;
     if (isSuspect) return this.decodeSingly(chunk);
-    const { records } = chunk;
-    const weight = "blocks" in records ? records.length : records.reduce((sum, one) => sum + weightOf(one), 0);
-    const pieces = weight > MAX_WEIGHT ? piecesOf(chunk, MAX_WEIGHT) : [chunk];
+    const pieces = isHeavy(chunk.records) ? piecesOf(chunk, MAX_WEIGHT) : [chunk];
     return inTurn(pieces, chunk.sourceState, (piece) => this.decodeTogether(piece, new Map()));
   }
 
@@ -76,15 +103,22 @@ export class ChunkDecoder {
     this.isolate?.dispose();
   }
 
-  private async decodeTogether(chunk: Chunk, refusals: DecodeWork["refusals"], record?: string): Promise<DecodedChunk> {
+  private async decodeTogether(
+    chunk: Chunk,
+    refusals: DecodeWork["refusals"],
+    record?: string,
+    attempt?: Attempt,
+  ): Promise<DecodedChunk> {
     const produce: Produce[] = [];
     let { sourceState } = chunk;
-    for (let from: number | undefined = 0; from !== undefined; ) {
-      if (this.isolate!.death) await this.load();
+    for (let from: number | undefined = 0; from !== undefined; attempt = undefined) {
+      if (this.isolate!.death && !attempt) await this.load();
       const isolate = this.isolate!;
       isolate.record = record;
-      const { value, fault, ...made } = await isolate.call("decode", { ...chunk, from, sourceState, refusals });
+      const { value, fault, ...made } = await (attempt?.reply ??
+        isolate.call("decode", { ...plain(chunk), from, sourceState, refusals }));
       if (!fault) {
+        if (attempt) attempt.isClean = isClean(value!);
         produce.push(made);
         this.isUsed = true;
         sourceState = value!.sourceState;
@@ -92,7 +126,9 @@ export class ChunkDecoder {
         continue;
       }
       const { task } = isolate;
-      const mayBeInnocent = this.isUsed && fault.reason.startsWith("memory_limit");
+      // The task may be one of a chunk that was queued behind this one.
+      const wasFollowed = attempt !== undefined && attempt.serial !== this.serial;
+      const mayBeInnocent = wasFollowed || (this.isUsed && fault.reason.startsWith("memory_limit"));
       isolate.dispose();
       if (mayBeInnocent) continue;
       if (task !== NO_TASK && !refusals.has(task) && !refusals.has(EVERY_TASK)) refusals.set(task, withPlace(fault));
@@ -125,6 +161,14 @@ async function inTurn(
     result.sourceState = decoded.sourceState;
   }
   return result;
+}
+
+function plain(chunk: Chunk): Chunk {
+  return { ...chunk, records: plainRecords(chunk.records) };
+}
+
+function isHeavy(records: Records): boolean {
+  return ("blocks" in records ? records.length : records.reduce((sum, one) => sum + weightOf(one), 0)) > MAX_WEIGHT;
 }
 
 function weightOf(record: RawRecord): number {

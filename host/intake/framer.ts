@@ -4,10 +4,8 @@ import type { Log } from "../log.ts";
 import { Charset, detectEncoding, plainEncoding } from "./charset.ts";
 import { splitCounted, syslogPacket } from "./counted-frames.ts";
 import { type Doubt, nextFrame } from "./heka-frames.ts";
+import { LineBytes } from "./line-bytes.ts";
 import { EXCERPT, RecordMaker } from "./record-maker.ts";
-
-/** Even at two bytes a character, a block and one more line of the usual length are a small string to V8. */
-const BLOCK_BYTES = 56 << 10;
 
 export interface FramerConfig extends Framing {
   encoding: string;
@@ -113,12 +111,7 @@ export class Framer {
     const lines = bytes.subarray(0, bytes.lastIndexOf(10) + 1);
     if ((atEnd && lines.length < bytes.length) || bytes.includes(0) || !charset.isUniform(lines)) return undefined;
     place.searched = bytes.length - lines.length;
-    const blocks: string[] = [];
-    for (let start = 0, end = 0; start < lines.length; start = end) {
-      end = lines.indexOf(10, Math.min(start + BLOCK_BYTES, lines.length - 1)) + 1;
-      blocks.push(charset.decode(lines.subarray(start, end)));
-    }
-    return { records: { blocks, length: blocks.reduce((sum, { length }) => sum + length, 0) }, used: lines.length };
+    return { records: new LineBytes(lines, charset), used: lines.length };
   }
 
   private splitEach(bytes: Buffer, atEnd: boolean): Split {

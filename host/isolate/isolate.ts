@@ -58,12 +58,14 @@ export class Isolate {
   private baseline = 0;
   private cpuTime = 0n;
   private weighedAt = -Infinity;
-  private abandonCall: (() => void) | undefined;
+  /** For each call that is under way, what gives up on it. */
+  private readonly calls = new Set<() => void>();
 
   constructor(plan: Plan, owner: IsolateOwner) {
     this.plan = plan;
     this.owner = owner;
     this.control[TASK] = NO_TASK;
+    this.control[LOW_FUEL] = TANK;
     this.engine = new ivm.Isolate({
       memoryLimit: Math.ceil(hardLimit(plan.setup) / MIB),
       // Without this handler, V8 running out of heap aborts the process. With it, the isolate's thread sleeps for ever.
@@ -100,7 +102,7 @@ export class Isolate {
     return locate(this.plan.code, "", this.site);
   }
 
-  /** One call at a time. Whatever the script does, this resolves; a fault is in the reply. */
+  /** Calls run in the order in which they are made. Whatever the script does, this resolves; a fault is in the reply. */
   async call<Name extends keyof Methods>(
     method: Name,
     ...argument: Parameters<Methods[Name]>
@@ -111,17 +113,18 @@ export class Isolate {
     if (!this.death) {
       const { time_limit } = this.plan.setup.limits;
       this.timed.limit = HOST_WORK.includes(method) ? Math.max(time_limit, HOST_WORK_SECONDS) : time_limit;
-      this.control[LOW_FUEL] = TANK;
       lineSampler.enter(this, method);
-      startTiming(this.timed);
+      if (this.calls.size === 0) startTiming(this.timed);
       // A copied string lands in the isolate's young heap. A string passed by itself would be external, and linger.
+      // The argument is taken out of this frame, which would keep it alive until the reply.
       const calls = Promise.all([
-        begin.apply(undefined, [method, argument[0]], { arguments: { copy: true } }),
+        begin.apply(undefined, [method, argument.pop()], { arguments: { copy: true } }),
         end.apply(undefined, [], { result: { copy: true } }),
       ]);
       reply = await this.outcomeOf(calls);
-      stopTiming(this.timed);
+      if (this.calls.size === 0) stopTiming(this.timed);
       lineSampler.leave(this, this.account(method));
+      if (this.calls.size > 0) lineSampler.enter(this, method);
       this.noteMetrics(reply);
     }
     release();
@@ -170,12 +173,13 @@ export class Isolate {
   private outcomeOf(calls: Promise<unknown[]>): Promise<Reply | undefined> {
     return new Promise((resolve) => {
       let patience: NodeJS.Timeout | undefined;
-      this.abandonCall = () => {
+      const abandon = (): void => {
         patience = setTimeout(() => this.owner.onWedged(), DYING_MS);
         resolve(undefined);
       };
+      this.calls.add(abandon);
       const settle = (reply: Reply | undefined): void => {
-        this.abandonCall = undefined;
+        this.calls.delete(abandon);
         clearTimeout(patience);
         resolve(reply);
       };
@@ -218,10 +222,15 @@ export class Isolate {
 
   private generatedSize = 0;
 
+  /** Only between calls: asking a busy isolate would block the stage. */
   private heapSize(): number {
-    const { used_heap_size, externally_allocated_size } = this.engine.getHeapStatisticsSync();
+    return this.noteHeap(this.engine.getHeapStatisticsSync());
+  }
+
+  private noteHeap({ used_heap_size, externally_allocated_size }: ivm.HeapStatistics): number {
     const size = used_heap_size + externally_allocated_size;
-    if (this.baseline > 0) this.owner.usage?.heaps.set(this, size - this.baseline - handedBytes(this.plan.setup));
+    if (this.baseline > 0 && !this.death)
+      this.owner.usage?.heaps.set(this, size - this.baseline - handedBytes(this.plan.setup));
     return size;
   }
 
@@ -230,18 +239,23 @@ export class Isolate {
       this.owner.usage?.measured.merge(produce.metrics, (label) => masked(label, this.plan.secrets));
   }
 
-  /** Returns the call's CPU time. Only between calls: asking a busy isolate for its heap's size would block the stage. */
+  /** Returns the call's CPU time. */
   private account(method: keyof Methods): number {
     const { usage } = this.owner;
     if (!usage || this.death || this.engine.isDisposed) return 0;
     const { cpuTime } = this.engine;
     const tank = Math.min(this.plan.setup.limits.instruction_limit || TANK, TANK);
     const seconds = cpuSecondsIn(Number(cpuTime - this.cpuTime) / 1e6);
-    usage.noteCall(method, seconds, tank - this.control[LOW_FUEL]!);
+    usage.noteCall(method, seconds, tank - Atomics.exchange(this.control, LOW_FUEL, TANK));
     this.cpuTime = cpuTime;
     if (performance.now() - this.weighedAt >= WEIGHING_MS) {
       this.weighedAt = performance.now();
-      this.heapSize();
+      if (this.calls.size === 0) this.heapSize();
+      else
+        this.engine.getHeapStatistics().then(
+          (heap) => this.noteHeap(heap),
+          () => {},
+        );
     }
     return seconds;
   }
@@ -253,8 +267,7 @@ export class Isolate {
   private die(fault: Fault): void {
     this.death ??= fault;
     this.owner.usage?.heaps.delete(this);
-    const abandon = this.abandonCall;
-    this.abandonCall = undefined;
-    abandon?.();
+    for (const abandon of this.calls) abandon();
+    this.calls.clear();
   }
 }

@@ -10,79 +10,96 @@
  *         text                to the end
  */
 import { randomUUID } from "node:crypto";
-import zlib from "node:zlib";
 import type { Batch, Origin, StampedBatch } from "../../sandbox-api/batch/layout.ts";
+import { lengthOf, PAGE_LENGTH, pagesOf, type Text } from "../../sandbox-api/batch/text.ts";
 import type { BatchContent, PackedBatch } from "./journal.ts";
 import { type Summary, summarize } from "./summary.ts";
+import { compress, expand, Scratch } from "./zstd.ts";
 
 const FORMAT = 1;
 const PREFIX_BYTES = 9;
+const COUNTS_BYTES = 12;
 /** UTF-8 cannot carry a lone surrogate, and values must come out as they went in. */
 const ENCODINGS = ["latin1", "utf8", "utf16le"] as const;
-/** Logs shrink nearly as much at this level as at the default, in a third of the time. */
-const ZSTD_LEVEL = -3;
+/** V8 answers this at once for a string of one byte a character. */
+const WIDE = /[^\0-\xff]/;
 
-let scratch = Buffer.alloc(0);
+type Encoding = (typeof ENCODINGS)[number];
+
+const scratch = new Scratch();
 
 export function stamp(batch: Batch, origin: Omit<Origin, "uuid" | "time">): StampedBatch {
   return { ...batch, origin: { ...origin, time: Date.now(), uuid: randomUUID() } };
 }
 
-export function compress(bytes: Uint8Array): Buffer {
-  return zlib.zstdCompressSync(bytes, {
-    chunkSize: 1 << 16,
-    params: { [zlib.constants.ZSTD_c_compressionLevel]: ZSTD_LEVEL },
-  });
-}
-
 export function packBatch(batch: StampedBatch): PackedBatch {
   const { text, ends, keys, cells } = batch;
-  const textSize = Buffer.byteLength(text);
-  const encoding = textSize === text.length ? "latin1" : text.isWellFormed() ? "utf8" : "utf16le";
+  const whole = text.some((page) => WIDE.test(page)) ? text.join("") : undefined;
+  const encoding = whole === undefined ? "latin1" : whole.isWellFormed() ? "utf8" : "utf16le";
   const arrays = [Uint32Array.of(ends.length, keys.length, ENCODINGS.indexOf(encoding)), cells, keys, ends];
-  const size = arrays.reduce((sum, array) => sum + array.byteLength, Math.max(textSize, text.length * 2));
-  if (scratch.length < size || scratch.length > Math.max(size * 4, 1 << 22)) scratch = Buffer.allocUnsafeSlow(size * 2);
+  const body = scratch.of(arrays.reduce((sum, array) => sum + array.byteLength, lengthOf(text) * (whole ? 3 : 1)));
 
   let length = 0;
   for (const array of arrays) {
-    scratch.set(new Uint8Array(array.buffer, array.byteOffset, array.byteLength), length);
+    body.set(new Uint8Array(array.buffer, array.byteOffset, array.byteLength), length);
     length += array.byteLength;
   }
-  length += scratch.write(text, length, encoding);
+  for (const piece of whole ? [whole] : text) length += body.write(piece, length, encoding);
 
-  const summary = Buffer.from(JSON.stringify(summarize(batch)));
-  const prefix = Buffer.alloc(PREFIX_BYTES, FORMAT);
-  prefix.writeUInt32LE(summary.length, 1);
+  const summary = JSON.stringify(summarize(batch));
+  const prefix = Buffer.allocUnsafe(PREFIX_BYTES + Buffer.byteLength(summary));
+  prefix[0] = FORMAT;
+  prefix.writeUInt32LE(prefix.write(summary, PREFIX_BYTES), 1);
   prefix.writeUInt32LE(length, 5);
-  return { count: ends.length, bytes: Buffer.concat([prefix, summary, compress(scratch.subarray(0, length))]) };
+  return { count: ends.length, bytes: compress(body.subarray(0, length), prefix) };
+}
+
+/**
+ * Frees a batch that has come from an isolate. Whatever passes through a chain of promises is soon referred to by a dead
+ * object of the old generation, and so stays until the next full collection: dozens of megabytes later.
+ */
+export function discard({ text, ends, keys, cells }: Batch): void {
+  text.length = 0;
+  for (const { buffer } of [ends, keys, cells])
+    if (buffer instanceof ArrayBuffer && !buffer.detached) buffer.transfer(0);
 }
 
 export function contentOf(packed: Buffer): BatchContent {
-  const summary = readSummary(packed);
+  const summary: Summary = JSON.parse(summaryTextOf(packed));
   let batch: StampedBatch | undefined;
   return { summary, packed, batch: () => (batch ??= unpackBatch(packed, summary)) };
 }
 
-function readSummary(packed: Buffer): Summary {
+export function summaryTextOf(bytes: Uint8Array): string {
+  const packed = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   if (packed[0] !== FORMAT) throw new Error(`a batch has format ${packed[0]}`);
-  return JSON.parse(packed.toString("utf8", PREFIX_BYTES, PREFIX_BYTES + packed.readUInt32LE(1)));
-}
-
-function unpackBatch(packed: Buffer, { origin, names }: Summary): StampedBatch {
-  const body = packed.subarray(PREFIX_BYTES + packed.readUInt32LE(1));
-  const bytes = zlib.zstdDecompressSync(body, { chunkSize: packed.readUInt32LE(5) + 64 });
-  let offset = 0;
-  // Each array gets a buffer of its own: crossing into an isolate copies an array's whole buffer.
-  const array = (length: number): Uint32Array => {
-    const start = bytes.byteOffset + offset;
-    offset += length * 4;
-    return new Uint32Array(bytes.buffer.slice(start, start + length * 4));
-  };
-  const [messages = 0, entries = 0, encoding = 0] = array(3);
-  const arrays = { cells: array(entries * 2), keys: array(entries), ends: array(messages) };
-  return { origin, names, text: bytes.toString(ENCODINGS[encoding], offset), ...arrays };
+  return packed.toString("utf8", PREFIX_BYTES, PREFIX_BYTES + packed.readUInt32LE(1));
 }
 
 export function unpackedSize(packed: Buffer): number {
   return packed.readUInt32LE(5);
+}
+
+function unpackBatch(packed: Buffer, { origin, names }: Summary): StampedBatch {
+  const body = expand(packed.subarray(PREFIX_BYTES + packed.readUInt32LE(1)), unpackedSize(packed));
+  const [messages = 0, entries = 0, encoding = 0] = [0, 4, 8].map((offset) => body.readUInt32LE(offset));
+  const textAt = COUNTS_BYTES + (entries * 3 + messages) * 4;
+  // The arrays share a buffer that holds nothing else: crossing into an isolate copies an array's whole buffer, once.
+  const { buffer } = Buffer.allocUnsafeSlow(textAt - COUNTS_BYTES);
+  body.copy(new Uint8Array(buffer), 0, COUNTS_BYTES, textAt);
+  return {
+    origin,
+    names,
+    text: textOf(body.subarray(textAt), ENCODINGS[encoding]!),
+    cells: new Uint32Array(buffer, 0, entries * 2),
+    keys: new Uint32Array(buffer, entries * 8, entries),
+    ends: new Uint32Array(buffer, entries * 12, messages),
+  };
+}
+
+function textOf(bytes: Buffer, encoding: Encoding): Text {
+  if (encoding !== "latin1") return pagesOf(bytes.toString(encoding));
+  const text: Text = [];
+  for (let at = 0; at < bytes.length; at += PAGE_LENGTH) text.push(bytes.toString("latin1", at, at + PAGE_LENGTH));
+  return text;
 }

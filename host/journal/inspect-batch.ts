@@ -1,4 +1,5 @@
 import * as layout from "../../sandbox-api/batch/layout.ts";
+import { PAGE_LENGTH } from "../../sandbox-api/batch/text.ts";
 import type { Setup } from "../../sandbox-api/runtime/protocol.ts";
 
 const { STRING, NUMBER, INT64, JSON_TEXT } = layout;
@@ -14,13 +15,14 @@ const SLACK = 4096;
  * will read the batch, so the host checks whatever could harm or deceive them.
  */
 export function isSound({ names, text, ends, keys, cells }: layout.Batch, setup: Setup): boolean {
-  if (![ends, keys, cells].every((array) => array instanceof Uint32Array) || typeof text !== "string") return false;
+  if (![ends, keys, cells].every((array) => array instanceof Uint32Array) || !isPaged(text)) return false;
   if (!Array.isArray(names) || !Array.from(names).every((name) => typeof name === "string")) return false;
   if (cells.length !== keys.length * 2 || ends.at(-1) !== keys.length) return false;
   const idCount = layout.FIRST_FIELD + names.length;
   const maxSize = setup.limits.max_message_size + SLACK;
   let entry = 0;
-  for (const end of ends) {
+  for (let message = 0; message < ends.length; message++) {
+    const end = ends[message]!;
     if (end < entry) return false;
     let size = (end - entry) * layout.ENTRY_BYTES;
     for (; entry < end; entry++) {
@@ -35,4 +37,12 @@ export function isSound({ names, text, ends, keys, cells }: layout.Batch, setup:
     if (size > maxSize) return false;
   }
   return true;
+}
+
+function isPaged(text: unknown): boolean {
+  if (!Array.isArray(text)) return false;
+  const fits = (length: number, index: number): boolean =>
+    index === text.length - 1 ? length <= PAGE_LENGTH : length === PAGE_LENGTH;
+  // Not `every`, which would pass over the holes of a sparse array.
+  return text.findIndex((page, index) => typeof page !== "string" || !fits(page.length, index)) < 0;
 }

@@ -5,7 +5,7 @@
  * sandboxes that write to it. A cursor is the number of the next message to read.
  */
 import type { StampedBatch } from "../../sandbox-api/batch/layout.ts";
-import type { Summary } from "./summary.ts";
+import type { Screen, Summary } from "./summary.ts";
 
 /** A batch as it is stored; see `codec.ts`. */
 export interface PackedBatch {
@@ -49,6 +49,8 @@ export interface JournalReader {
   readonly id: string;
   /** The batch that holds the cursor's message or, if that has been trimmed, the oldest. */
   read(cursor: number): Promise<StoredBatch | undefined>;
+  /** A cursor past some batches that a screen rules out, where that is known without reading them. */
+  pass?(cursor: number, mayMatch: Screen): number;
   /** The cursors of the oldest message and after the newest. */
   bounds(): Promise<{ oldest: number; head: number }>;
   /** The cursor of the first message that was committed at or after a time. */
@@ -60,6 +62,8 @@ export interface JournalReader {
 export interface Journal extends JournalReader {
   /** Resolves once it is durable. Commits take effect in the order of the calls. */
   commit(commit: Commit): Promise<void>;
+  /** A writer is about to run out of room for uncommitted work, so the commits so far are to wait for no others. */
+  hurry(): void;
   /** The bytes in use. */
   size(): Promise<number>;
   /** Removes the oldest batches that lie wholly before a cursor, while they are too old or the journal too large. */

@@ -29,6 +29,10 @@ const SCHEMA = `
     head INTEGER PRIMARY KEY, count INTEGER NOT NULL, committed_at INTEGER NOT NULL,
     checksum INTEGER NOT NULL, data BLOB NOT NULL
   ) STRICT;
+  -- An index of the batches; see summary-index.ts.
+  CREATE TABLE summaries (
+    head INTEGER PRIMARY KEY, count INTEGER NOT NULL, checksum INTEGER NOT NULL, summary TEXT NOT NULL
+  ) STRICT;
   CREATE TABLE saved (
     sandbox TEXT NOT NULL, key TEXT NOT NULL, checksum INTEGER NOT NULL, value BLOB NOT NULL,
     PRIMARY KEY (sandbox, key)

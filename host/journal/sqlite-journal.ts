@@ -36,8 +36,10 @@ interface Waiting {
 export class SqliteJournal extends SqliteReader implements Journal {
   private readonly wal: WriteAheadLog;
   private readonly writeAll: Database.Transaction<(commits: Commit[]) => void>;
+  private readonly removeThrough: (head: number) => void;
   private readonly pragmas = new Map<string, Database.Statement<[], number>>();
   private waiting: Waiting[] = [];
+  private gathering: NodeJS.Timeout | undefined;
   private flushedAt = 0;
   private groupMs = GROUP_MS;
   private isFailing = false;
@@ -49,15 +51,27 @@ export class SqliteJournal extends SqliteReader implements Journal {
     this.db.pragma(`synchronous = ${fsync ? "FULL" : "NORMAL"}`);
     this.wal = new WriteAheadLog(this.db, maxSize);
     this.writeAll = this.prepareWriting();
+    const removeBatches = this.db.prepare("DELETE FROM batches WHERE head <= ?");
+    this.removeThrough = this.db.transaction((head: number) => {
+      removeBatches.run(head);
+      this.summaries.trim(head);
+    });
   }
 
   commit(commit: Commit): Promise<void> {
     if (this.waiting.length === 0) {
       const delay = this.flushedAt + this.groupMs - performance.now();
-      if (delay >= 1) setTimeout(() => this.flush(), delay);
+      if (delay >= 1) this.gathering = setTimeout(() => this.flush(), delay);
       else setImmediate(() => this.flush());
     }
     return new Promise((resolve, reject) => this.waiting.push({ commit, resolve, reject }));
+  }
+
+  hurry(): void {
+    if (!this.gathering) return;
+    clearTimeout(this.gathering);
+    this.gathering = undefined;
+    setImmediate(() => this.flush());
   }
 
   async size(): Promise<number> {
@@ -83,7 +97,7 @@ export class SqliteJournal extends SqliteReader implements Journal {
           through = head;
         }
         if (through === undefined) break;
-        this.db.prepare("DELETE FROM batches WHERE head <= ?").run(through);
+        this.removeThrough(through);
         await new Promise(setImmediate);
       }
     });
@@ -124,6 +138,7 @@ export class SqliteJournal extends SqliteReader implements Journal {
 
   private flush(): void {
     const group = this.waiting;
+    this.gathering = undefined;
     try {
       const obstacle = this.vital("it cannot be written", () => this.write(group.map(({ commit }) => commit)));
       if (obstacle) {
@@ -175,9 +190,10 @@ export class SqliteJournal extends SqliteReader implements Journal {
       let { head } = end;
       const latest = new Map<string, [sandbox: string, key: string, value: Uint8Array | null]>();
       for (const { sandbox, batches = [], saved = [] } of commits) {
-        for (const { count, bytes } of batches) {
-          head += count;
-          insertBatch.run(head, count, now, crc32(bytes), bytes);
+        for (const batch of batches) {
+          head += batch.count;
+          insertBatch.run(head, batch.count, now, crc32(batch.bytes), batch.bytes);
+          this.summaries.add(head, batch);
         }
         for (const [key, value] of saved) latest.set(`${sandbox}\0${key}`, [sandbox, key, value]);
       }

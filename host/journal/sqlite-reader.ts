@@ -5,6 +5,8 @@ import { contentOf, unpackedSize } from "./codec.ts";
 import { DamagedJournal, isDamage, unlessDamaged } from "./damage.ts";
 import type { JournalReader, SavedValue, StoredBatch } from "./journal.ts";
 import { openDatabase } from "./schema.ts";
+import type { Screen } from "./summary.ts";
+import { SummaryIndex } from "./summary-index.ts";
 
 /** Sandboxes that keep pace with each other read the same few batches, which are then unpacked once. */
 const CACHED_BATCHES = 8;
@@ -34,6 +36,7 @@ export class SqliteReader implements JournalReader {
   readonly id: string;
   protected readonly db: Database.Database;
   protected readonly log: Log;
+  protected readonly summaries: SummaryIndex;
   private readonly selectBatch: Database.Statement<[number], BatchRow>;
   private readonly selectSpan: Database.Statement<[number], Span>;
   private readonly selectHead: Database.Statement<[], number>;
@@ -50,6 +53,7 @@ export class SqliteReader implements JournalReader {
       throw new DamagedJournal(file, "it cannot be opened");
     }
     this.id = id;
+    this.summaries = new SummaryIndex(this.db);
     const next = "FROM batches WHERE head > ? ORDER BY head LIMIT 1";
     this.selectBatch = this.db.prepare(`SELECT * ${next}`);
     this.selectSpan = this.db.prepare(`SELECT head, count, committed_at ${next}`);
@@ -72,6 +76,10 @@ export class SqliteReader implements JournalReader {
     if (content && unpackedSize(row!.data) < MAX_CACHED_BYTES && this.cache.push(stored) > CACHED_BATCHES)
       this.cache.shift();
     return stored;
+  }
+
+  pass(cursor: number, mayMatch: Screen): number {
+    return this.summaries.pass(cursor, mayMatch);
   }
 
   async bounds(): Promise<{ oldest: number; head: number }> {

@@ -1,5 +1,6 @@
 /** What is known of a batch without unpacking it. A reader whose matcher it rules out passes the batch by. */
 import * as layout from "../../sandbox-api/batch/layout.ts";
+import { pieceOf } from "../../sandbox-api/batch/text.ts";
 import { compileExpression } from "../../sandbox-api/matcher/compile.ts";
 import { type Expression, parseMatcher } from "../../sandbox-api/matcher/parse.ts";
 import { HEADERS } from "../../sandbox-api/message/message.ts";
@@ -40,7 +41,7 @@ function valuesOf(
     if (cells[entry * 2] === start && cells[entry * 2 + 1] === end) continue;
     start = cells[entry * 2]!;
     end = cells[entry * 2 + 1]!;
-    if (Math.abs(end - start) > MAX_VALUE_LENGTH || values.add(text.substring(start, end)).size > MAX_VALUES)
+    if (Math.abs(end - start) > MAX_VALUE_LENGTH || values.add(pieceOf(text, start, end)).size > MAX_VALUES)
       return undefined;
   }
   if (count < ends.length) values.add(fallback);

@@ -107,6 +107,11 @@ export class Feed {
     };
   }
 
+  /** Moves on past the next batches, as far as the journal knows that none of their messages can match. */
+  pass({ queue, journal }: Portion, mayMatch: Screen): void {
+    if (journal.pass) this.moveTo(queue, journal.pass(this.cursorIn(queue).next, mayMatch));
+  }
+
   /** Unpacks the batch after this one, while the isolate is busy. */
   async prefetch({ queue, first, count }: Portion, mayMatch: Screen): Promise<void> {
     const content = (await this.journals.get(queue)!.read(first + count))?.content;

@@ -230,11 +230,13 @@ export abstract class ReaderSandbox extends ScriptSandbox {
   }
 
   private async advance(portion: Portion): Promise<void> {
+    const isWanted = this.mayMatch(portion.summary);
     const [next] = await Promise.all([
-      this.mayMatch(portion.summary) ? this.take(portion) : portion.count,
-      new Promise(setImmediate).then(() => this.feed.prefetch(portion, this.mayMatch)),
+      isWanted ? this.take(portion) : portion.count,
+      new Promise(setImmediate).then(() => (isWanted ? this.feed.prefetch(portion, this.mayMatch) : undefined)),
     ]);
     this.feed.moveTo(portion.queue, portion.first + next);
+    if (!isWanted) this.feed.pass(portion, this.mayMatch);
     this.uncommittedSince ??= performance.now();
   }
 

@@ -6,7 +6,7 @@ import type { Fault, Produce } from "../../sandbox-api/runtime/protocol.ts";
 import { SandboxFault, tampered } from "../isolate/fault.ts";
 import type { IsolateOwner } from "../isolate/isolate.ts";
 import { Usage } from "../isolate/usage.ts";
-import { packBatch, stamp } from "../journal/codec.ts";
+import { discard, packBatch, stamp } from "../journal/codec.ts";
 import { isSound } from "../journal/inspect-batch.ts";
 import type { PackedBatch } from "../journal/journal.ts";
 import { deserialize, SET_ASIDE, serialize, setAsideKey } from "../journal/saved.ts";
@@ -163,6 +163,7 @@ export abstract class Sandbox {
     const packed = packBatch(
       stamp(batch, { sandbox: configNameOf(this.plan.name), hostname: this.stage.setup.hostname, loops, source }),
     );
+    discard(batch);
     this.gathered.push(packed);
     this.gatheredBytes += packed.bytes.length;
     this.totals.injected += packed.count;

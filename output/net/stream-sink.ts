@@ -8,7 +8,7 @@
  */
 import { setTimeout as sleep } from "node:timers/promises";
 import { zstdDecompressSync } from "node:zlib";
-import { compress } from "../../host/journal/codec.ts";
+import { compress } from "../../host/journal/zstd.ts";
 import type { Log } from "../../host/log.ts";
 import { polled } from "../../host/net/polled.ts";
 import { causeOf } from "../../host/user-error.ts";

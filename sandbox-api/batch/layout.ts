@@ -1,5 +1,7 @@
+import type { Text } from "./text.ts";
+
 /**
- * A batch: many messages in one string and three typed arrays, so that it crosses into an isolate in a few copies and a
+ * A batch: many messages in one text and three typed arrays, so that it crosses into an isolate in a few copies and a
  * script pays only for the values that it reads.
  *
  * A message is a run of entries, one per header or field. Entry `i` is `keys[i]` and the eight bytes `cells[2i..2i+1]`:
@@ -12,7 +14,7 @@
 export interface Batch {
   /** Every field name in the batch, once. */
   names: string[];
-  text: string;
+  text: Text;
   /** For each message, the entry after its last. */
   ends: Uint32Array;
   keys: Uint32Array;

@@ -1,5 +1,5 @@
 import { latin1Bytes } from "../bytes/latin1.ts";
-import { ownSubstring } from "../bytes/substring.ts";
+import { detached } from "../bytes/substring.ts";
 import {
   DEFAULT_SEVERITY,
   type FieldNote,
@@ -14,6 +14,7 @@ import { annotate, type Notes } from "../message/notes.ts";
 import type { MessageView } from "../message/selector.ts";
 import * as layout from "./layout.ts";
 import { fromTaggedText } from "./nested.ts";
+import { pieceOf, type Text } from "./text.ts";
 
 /** Reads the messages of a batch in place. Nothing is decoded until it is asked for. */
 export class BatchReader implements MessageView {
@@ -21,7 +22,7 @@ export class BatchReader implements MessageView {
   readonly origin: layout.Origin;
   private readonly names: string[];
   private readonly nameIds = new Map<string, number>();
-  private readonly text: string;
+  private readonly text: Text;
   private readonly ends: Uint32Array;
   private readonly keys: Uint32Array;
   private readonly cells: Uint32Array;
@@ -124,7 +125,7 @@ export class BatchReader implements MessageView {
   }
 
   private textAt(entry: number): string {
-    return ownSubstring(this.text, this.cells[entry * 2]!, this.cells[entry * 2 + 1]!);
+    return detached(pieceOf(this.text, this.cells[entry * 2]!, this.cells[entry * 2 + 1]!));
   }
 
   /** Neighbours mostly share one piece of text for their notes, so it is parsed once. */

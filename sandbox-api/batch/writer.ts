@@ -6,6 +6,7 @@ import { type Notes, notesOf } from "../message/notes.ts";
 import { toNanoseconds } from "../message/timestamp.ts";
 import * as layout from "./layout.ts";
 import { survivesJson, toTaggedText } from "./nested.ts";
+import { pieceOf, TextWriter } from "./text.ts";
 
 const FIRST_CAPACITY = 256;
 const KEPT_CAPACITY = 1 << 16;
@@ -18,8 +19,7 @@ export class BatchWriter {
   private readonly ignoresIdentity: boolean;
   private names: string[] = [];
   private nameIds = new Map<string, number>();
-  private pieces: string[] = [];
-  private textLength = 0;
+  private readonly text = new TextWriter();
   private ends: number[] = [];
   private entries = 0;
   private keys = new Uint32Array(FIRST_CAPACITY);
@@ -48,15 +48,14 @@ export class BatchWriter {
   }
 
   get size(): number {
-    return this.textLength + this.entries * layout.ENTRY_BYTES;
+    return this.text.length + this.entries * layout.ENTRY_BYTES;
   }
 
   /** Adds a message, or throws and adds nothing. */
   add(message: unknown, maxSize = Infinity): void {
     checkIsMessage(message);
     const firstEntry = this.entries;
-    const { textLength } = this;
-    const pieceCount = this.pieces.length;
+    const textLength = this.text.length;
     this.messageLength = 0;
     try {
       for (const key in message) {
@@ -71,12 +70,12 @@ export class BatchWriter {
       if (this.messageLength * 3 + overhead > maxSize) this.checkSize(firstEntry, overhead, maxSize);
     } catch (error) {
       this.entries = firstEntry;
-      this.textLength = textLength;
-      this.pieces.length = pieceCount;
+      this.text.cutTo(textLength);
       this.forgetStrings();
       throw error;
     }
     this.ends.push(this.entries);
+    this.text.settle();
   }
 
   /** Drops all but the first `count` messages. Their text stays behind, unused. */
@@ -90,17 +89,16 @@ export class BatchWriter {
   take(): layout.Batch | undefined {
     const batch = {
       names: this.names,
-      text: this.pieces.join(""),
-      ends: Uint32Array.from(this.ends),
+      text: this.text.take(),
+      ends: new Uint32Array(this.ends),
       keys: this.keys.slice(0, this.entries),
       cells: this.cells.slice(0, this.entries * 2),
     };
     this.names = [];
     this.nameIds = new Map();
     this.recentNames = [];
-    this.pieces = [];
     this.ends = [];
-    this.textLength = this.entries = 0;
+    this.entries = 0;
     this.forgetStrings();
     if (this.keys.length > KEPT_CAPACITY) this.resize(FIRST_CAPACITY);
     return batch.ends.length > 0 ? batch : undefined;
@@ -119,7 +117,7 @@ export class BatchWriter {
         const oldId = keys[entry]! >>> layout.KIND_BITS;
         const id = oldId < layout.FIRST_FIELD ? oldId : this.learnName(names[oldId - layout.FIRST_FIELD]!, 0);
         const cell = cells.subarray(entry * 2, entry * 2 + 2);
-        if (kind === layout.STRING || kind >= layout.BYTES) this.addText(id, kind, text.slice(cell[0], cell[1]));
+        if (kind === layout.STRING || kind >= layout.BYTES) this.addText(id, kind, pieceOf(text, cell[0]!, cell[1]!));
         else {
           const added = this.addEntry(id, kind);
           this.cells.set(cell, added * 2);
@@ -203,9 +201,8 @@ export class BatchWriter {
     const cell = this.addEntry(id, kind) * 2;
     if (this.latestStrings[id] !== text) {
       this.latestStrings[id] = text;
-      this.latestStarts[id] = this.textLength;
-      this.pieces.push(text);
-      this.textLength += text.length;
+      this.latestStarts[id] = this.text.length;
+      this.text.add(text);
     }
     const start = this.latestStarts[id]!;
     this.cells[cell] = start;

@@ -48,6 +48,7 @@ const NEVER_SETTLED = { reason: "the script awaits a promise that nothing will e
 let role: Role = {};
 let current: Call = { outcome: undefined };
 let pending: Call | undefined;
+let lastReply: Reply | undefined;
 
 function load(setup: Setup): Loaded {
   setLimits(setup.limits);
@@ -63,6 +64,8 @@ function load(setup: Setup): Loaded {
 
 function begin(method: keyof Methods, argument: never): void {
   beginCall();
+  // isolated-vm holds on to the arguments and results of calls for as long as others are queued behind them.
+  if (lastReply) lastReply.batch = lastReply.value = undefined;
   if (method === "resume") {
     current = pending ?? { outcome: { value: undefined, fault: undefined } };
     pending = undefined;
@@ -98,7 +101,8 @@ function end(): Reply {
   if (isPending) pending = current;
   current.outcome = undefined;
   beginCall();
-  return { ...takeProduce(), value, fault: overrun ?? fault, requests: takeRequests(), isPending };
+  lastReply = { ...takeProduce(), value, fault: overrun ?? fault, requests: takeRequests(), isPending };
+  return lastReply;
 }
 
 export function start(control: SharedArrayBuffer, host: HostReference): { begin: typeof begin; end: typeof end } {

@@ -107,9 +107,9 @@ export type RawRecord = string | Uint8Array | Unsplittable;
 
 /** Lines in bulk, which cross faster than a list of them. */
 export interface Lines {
-  /** Each is whole lines, with their newlines. V8 maps fresh pages for every string over 128 KiB, so they are smaller. */
+  /** Each is whole lines, with their newlines. They are small for the reason that `batch/text.ts` gives. */
   blocks: string[];
-  /** In characters. */
+  /** In bytes. */
   length: number;
 }
 
@@ -127,6 +127,10 @@ export interface DecodeWork {
   flush: FlushReason | undefined;
   /** Tasks that killed an isolate before, by their `TASK` number or `EVERY_TASK`, with why. They are not tried again. */
   refusals: Map<number, string>;
+  /** The call's number, if others may be queued behind it. */
+  serial?: number;
+  /** It was queued behind the call of this number, and is void unless that was the last, and ended cleanly. */
+  after?: number;
 }
 
 export const NO_TASK = -1;
@@ -136,6 +140,11 @@ export interface Decoded {
   /** The index of the first record left over because enough output has gathered; absent when all is done. */
   next: number | undefined;
   sourceState: Snapshot | undefined;
+}
+
+/** Whether a chunk was decoded whole and leaves nothing for the next. */
+export function isClean({ next, sourceState }: Decoded): boolean {
+  return next === undefined && sourceState === undefined;
 }
 
 export interface BatchWork {

@@ -6,7 +6,15 @@ import { Chain } from "../chain.ts";
 import { Joiner } from "../joiner.ts";
 import { beginCall, beginTask } from "../meter.ts";
 import { counts, ENOUGH_OUTPUT, writer } from "../produce.ts";
-import { type Decoded, type DecodeWork, EVERY_TASK, NO_TASK, type RawRecord, type Setup } from "../protocol.ts";
+import {
+  type Decoded,
+  type DecodeWork,
+  EVERY_TASK,
+  isClean,
+  NO_TASK,
+  type RawRecord,
+  type Setup,
+} from "../protocol.ts";
 import { scope } from "../scope.ts";
 import { lendMemory, savedMemory } from "../source-memory.ts";
 
@@ -20,6 +28,7 @@ export class Decoding {
   private readonly joiner: Joiner | undefined;
   private refusals = new Map<number, string>();
   private origins: Fields[] | undefined;
+  private lastClean: number | undefined;
 
   constructor(setup: Setup) {
     this.chain = new Chain(setup);
@@ -32,7 +41,19 @@ export class Decoding {
     this.joiner = Joiner.for(this.splitter, setup.limits.max_record_size);
   }
 
-  decode({ records, origins, from, sourceState, flush, refusals }: DecodeWork): Decoded {
+  decode(work: DecodeWork): Decoded {
+    const chunk = { ...work };
+    // The argument itself lives until no call is queued; see `main.ts`.
+    work.records = [];
+    work.origins = undefined;
+    if (work.after !== undefined && work.after !== this.lastClean) return { next: 0, sourceState: undefined };
+    this.lastClean = undefined;
+    const decoded = this.decodeChunk(chunk);
+    if (isClean(decoded)) this.lastClean = work.serial;
+    return decoded;
+  }
+
+  private decodeChunk({ records, origins, from, sourceState, flush, refusals }: DecodeWork): Decoded {
     lendMemory(sourceState);
     this.refusals = refusals;
     this.origins = origins;
