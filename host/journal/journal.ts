@@ -49,6 +49,8 @@ export interface JournalReader {
   readonly id: string;
   /** The batch that holds the cursor's message or, if that has been trimmed, the oldest. */
   read(cursor: number): Promise<StoredBatch | undefined>;
+  /** Whether the batch at a cursor has just been read, and would cost nothing to read again. */
+  isAtHand?(cursor: number): boolean;
   /** A cursor past some batches that a screen rules out, where that is known without reading them. */
   pass?(cursor: number, mayMatch: Screen): number;
   /** The cursors of the oldest message and after the newest. */

@@ -9,7 +9,7 @@ import type { Screen } from "./summary.ts";
 import { SummaryIndex } from "./summary-index.ts";
 
 /** Sandboxes that keep pace with each other read the same few batches, which are then unpacked once. */
-const CACHED_BATCHES = 8;
+const CACHED_BATCHES = { least: 2, most: 24 };
 const MAX_CACHED_BYTES = 2 << 20;
 /** Past a damaged page, each probe goes this much further than all before it. */
 const PROBE_GROWTH = 1 / 64;
@@ -34,6 +34,8 @@ type Span = Omit<BatchRow, "data" | "checksum">;
 /** Each read is one short statement, because a long one would keep the write-ahead log from being recycled. */
 export class SqliteReader implements JournalReader {
   readonly id: string;
+  /** How many sandboxes may read through it. The more there are, the further they drift apart. */
+  sharers = 1;
   protected readonly db: Database.Database;
   protected readonly log: Log;
   protected readonly summaries: SummaryIndex;
@@ -64,7 +66,7 @@ export class SqliteReader implements JournalReader {
   }
 
   async read(cursor: number): Promise<StoredBatch | undefined> {
-    const cached = this.cache.find(({ first, end }) => first <= cursor && cursor < end);
+    const cached = this.cached(cursor);
     if (cached) return cached;
     const found = unlessDamaged(() => this.selectBatch.get(cursor));
     const span = found ? found.value : this.spanAt(cursor);
@@ -73,9 +75,15 @@ export class SqliteReader implements JournalReader {
     const content = row && isIntact(row.data, row.checksum) ? contentOf(row.data) : undefined;
     const stored = { first: span.head - span.count, end: span.head, committedAt: span.committed_at, content };
     if (!content && row?.data?.length !== 0) this.reportDamage("some messages cannot be read");
-    if (content && unpackedSize(row!.data) < MAX_CACHED_BYTES && this.cache.push(stored) > CACHED_BATCHES)
-      this.cache.shift();
+    if (content && unpackedSize(row!.data) < MAX_CACHED_BYTES) {
+      const room = Math.min(CACHED_BATCHES.least * this.sharers, CACHED_BATCHES.most);
+      this.cache.splice(0, this.cache.push(stored) - room);
+    }
     return stored;
+  }
+
+  isAtHand(cursor: number): boolean {
+    return this.cached(cursor) !== undefined;
   }
 
   pass(cursor: number, mayMatch: Screen): number {
@@ -135,6 +143,10 @@ export class SqliteReader implements JournalReader {
     } catch (error) {
       throw isDamage(error) ? new DamagedJournal(this.db.name, effect) : error;
     }
+  }
+
+  private cached(cursor: number): StoredBatch | undefined {
+    return this.cache.find(({ first, end }) => first <= cursor && cursor < end);
   }
 
   private head(): number {

@@ -31,6 +31,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
   protected clock: bigint | undefined;
   protected alerts: AlertMemory | undefined;
   protected finishedAs: string | undefined;
+  protected matcher: string | undefined;
   protected ticker = new Ticker(0);
   /** The script has run since its last snapshot. */
   protected isStateStale = false;
@@ -38,7 +39,6 @@ export abstract class ReaderSandbox extends ScriptSandbox {
   private mayMatch: Screen = () => true;
   private committedCursors: Cursors = {};
   private uncommittedSince: number | undefined;
-  private matcher: string | undefined;
   private lag: number | undefined;
   private isLagStale = true;
   private isMeasuringLag = false;
@@ -48,6 +48,16 @@ export abstract class ReaderSandbox extends ScriptSandbox {
 
   /** Handles some of a batch, and returns the index of its first message left. */
   protected abstract take(portion: Portion): Promise<number>;
+
+  /** Like `take`, but only keeps the messages for `takeUp`. It returns nothing if it does not. */
+  protected putBy(_portion: Portion): number | undefined {
+    return undefined;
+  }
+
+  /** Handles what was put by, and moves the cursors back to any that it leaves. Returns whether there was anything. */
+  protected async takeUp(): Promise<boolean> {
+    return false;
+  }
 
   get queues(): Queue[] {
     const { read_queue } = this.plan.settings;
@@ -142,6 +152,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
       const waiterCount = this.drainWaiters.length;
       const portion = await this.feed.next();
       if (portion) await this.advance(portion);
+      else if (await this.takeUp()) continue;
       else if (waiterCount > 0) {
         await this.settle();
         await this.caughtUp();
@@ -170,6 +181,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
   }
 
   protected async tick(ns: bigint, shutdown: boolean): Promise<void> {
+    await this.takeUp();
     this.loops = 1;
     this.alerts = (await this.call("tick", { ns, shutdown, isHistory: this.feed.isInHistory() })) ?? this.alerts;
     this.noteWork();
@@ -230,12 +242,19 @@ export abstract class ReaderSandbox extends ScriptSandbox {
   }
 
   private async advance(portion: Portion): Promise<void> {
-    const isWanted = this.mayMatch(portion.summary);
-    const [next] = await Promise.all([
-      isWanted ? this.take(portion) : portion.count,
-      new Promise(setImmediate).then(() => (isWanted ? this.feed.prefetch(portion, this.mayMatch) : undefined)),
-    ]);
-    this.feed.moveTo(portion.queue, portion.first + next);
+    const { queue, journal, first, count, summary } = portion;
+    const isWanted = this.mayMatch(summary);
+    let next = isWanted ? this.putBy(portion) : count;
+    if (next === undefined) {
+      // That may move the cursors back, so the portion is looked for again.
+      if (await this.takeUp()) return;
+      const prefetched = new Promise(setImmediate).then(() => this.feed.prefetch(portion, this.mayMatch));
+      [next] = await Promise.all([this.take(portion), prefetched]);
+    } else if (!journal.isAtHand?.(first + count)) {
+      // Only the sandbox in front gives way, so those behind it catch up and share its reading.
+      await new Promise(setImmediate);
+    }
+    this.feed.moveTo(queue, first + next);
     if (!isWanted) this.feed.pass(portion, this.mayMatch);
     this.uncommittedSince ??= performance.now();
   }
@@ -250,6 +269,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
 
   /** Starts a commit, and goes on while it is under way. */
   private async save(): Promise<void> {
+    await this.takeUp();
     await this.lastCommit;
     const began = performance.now();
     const state = this.isStateStale ? await this.savedState() : [];

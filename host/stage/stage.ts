@@ -61,7 +61,7 @@ export class Stage implements Handlers<StageRequests> {
   private readonly kind: StageKind<Sandbox>;
   private readonly reporter: Reporter;
   private readonly sandboxes = new Map<string, Sandbox>();
-  private readonly readers = new Map<Queue, JournalReader>();
+  private readonly readers = new Map<StageName, SqliteReader>();
   private readonly loaded: Promise<string[]>;
   /** Steps that must not overlap, in order. */
   private steps: Promise<unknown>;
@@ -77,6 +77,7 @@ export class Stage implements Handlers<StageRequests> {
     const journal = new SqliteJournal(file, setup.journal.fsync, this.log, setup.journal.max_size);
     const shutDown = (text: string): unknown => send({ type: "fatal", text });
     this.journal = journal;
+    this.readers.set(kind.name, journal);
     this.retention = new Retention(journal, { stage: kind.name, file, config: setup.journal, log: this.log, shutDown });
     this.reporter = new Reporter(journal, this.retention);
     for (const plan of setup.plans) this.sandboxes.set(plan.name, kind.create(plan, this));
@@ -150,7 +151,7 @@ export class Stage implements Handlers<StageRequests> {
       await this.flushProfile?.();
       // The forwarder reads on until the process ends.
       if (this.cluster) return;
-      for (const journal of [...this.readers.values(), this.journal]) await journal.close();
+      for (const journal of this.readers.values()) await journal.close();
     });
   }
 
@@ -172,10 +173,10 @@ export class Stage implements Handlers<StageRequests> {
   }
 
   private reader(queue: Queue): JournalReader {
-    if (queue === this.kind.name) return this.journal;
-    if (!this.readers.has(queue))
-      this.readers.set(queue, new SqliteReader(journalFile(this.setup.dataPath, queue), this.log));
-    return this.readers.get(queue)!;
+    const reader = this.readers.get(queue) ?? new SqliteReader(journalFile(this.setup.dataPath, queue), this.log);
+    this.readers.set(queue, reader);
+    reader.sharers = this.sandboxes.size + 1;
+    return reader;
   }
 
   async commit(commit: Commit): Promise<void> {

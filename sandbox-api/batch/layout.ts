@@ -67,6 +67,8 @@ export const PID = 7;
 export const HOSTNAME = 8;
 export const NOTES = 9;
 export const FIRST_FIELD = 10;
+/** The headers that an origin supplies. */
+export const FROM_ORIGIN = [UUID, TIMESTAMP, LOGGER, HOSTNAME];
 
 /** What an entry adds to the size of its message, besides its text. */
 export const ENTRY_BYTES = 12;

@@ -76,6 +76,20 @@ export class BatchReader implements MessageView {
     return entry >= 0 ? get_key(this.notesAt(entry), name) : undefined;
   }
 
+  /** The number by which entries name a field, if some message has it. */
+  idOf(name: string): number | undefined {
+    return this.nameIds.get(name);
+  }
+
+  /** Whether the current message's header or field is absent, or a scalar that needs no parsing and is no longer than this. */
+  isPlain(id: number, maxLength: number): boolean {
+    const entry = this.find(id);
+    const kind = entry < 0 ? layout.NULL : this.keys[entry]! & layout.KIND_MASK;
+    return kind === layout.STRING
+      ? this.cells[entry * 2 + 1]! - this.cells[entry * 2]! <= maxLength
+      : kind < layout.BYTES;
+  }
+
   message(): Message {
     const message: { [key: string]: unknown } = {};
     for (let id = 0; id < HEADERS.length; id++) {

@@ -1,8 +1,10 @@
 import { fromCodeUnits } from "../bytes/latin1.ts";
+import { detached } from "../bytes/substring.ts";
 import { utf8_length } from "../bytes/utf8.ts";
 import { Field, HEADERS, type Header, type Value } from "../message/message.ts";
 import { checkHeader, checkIsMessage, normalizeFields, unknownHeader } from "../message/normalize.ts";
 import { type Notes, notesOf } from "../message/notes.ts";
+import type { MessageView } from "../message/selector.ts";
 import { toNanoseconds } from "../message/timestamp.ts";
 import * as layout from "./layout.ts";
 import { survivesJson, toTaggedText } from "./nested.ts";
@@ -74,8 +76,7 @@ export class BatchWriter {
       this.forgetStrings();
       throw error;
     }
-    this.ends.push(this.entries);
-    this.text.settle();
+    this.endMessage();
   }
 
   /** Drops all but the first `count` messages. Their text stays behind, unused. */
@@ -108,24 +109,36 @@ export class BatchWriter {
   takeFirst(count: number): layout.Batch | undefined {
     if (count === 0) return undefined;
     if (count >= this.count) return this.take();
-    const { names, text, ends, keys, cells } = this.take()!;
-    const cut = ends[count - 1]!;
-    let entry = cut;
-    for (const end of ends.subarray(count)) {
-      for (; entry < end; entry++) {
-        const kind = keys[entry]! & layout.KIND_MASK;
-        const oldId = keys[entry]! >>> layout.KIND_BITS;
-        const id = oldId < layout.FIRST_FIELD ? oldId : this.learnName(names[oldId - layout.FIRST_FIELD]!, 0);
-        const cell = cells.subarray(entry * 2, entry * 2 + 2);
-        if (kind === layout.STRING || kind >= layout.BYTES) this.addText(id, kind, pieceOf(text, cell[0]!, cell[1]!));
-        else {
-          const added = this.addEntry(id, kind);
-          this.cells.set(cell, added * 2);
-        }
+    const all = this.take()!;
+    for (let index = count; index < all.ends.length; index++) this.copy(all, index);
+    const cut = all.ends[count - 1]!;
+    return { ...all, ends: all.ends.slice(0, count), keys: all.keys.slice(0, cut), cells: all.cells.slice(0, cut * 2) };
+  }
+
+  /** Adds a message of another batch as it is stored. With a `view` of it, the headers that its origin supplies come too. */
+  copy({ names, text, ends, keys, cells }: layout.Batch, index: number, view?: MessageView): void {
+    let headers = 0;
+    for (let entry = index === 0 ? 0 : ends[index - 1]!, position = 0; entry < ends[index]!; entry++) {
+      const kind = keys[entry]! & layout.KIND_MASK;
+      let id = keys[entry]! >>> layout.KIND_BITS;
+      if (id < layout.FIRST_FIELD) headers |= 1 << id;
+      else id = this.idAt(position++, names[id - layout.FIRST_FIELD]!);
+      const low = cells[entry * 2]!;
+      const high = cells[entry * 2 + 1]!;
+      if (kind === layout.STRING || kind >= layout.BYTES) this.addText(id, kind, detached(pieceOf(text, low, high)));
+      else {
+        const cell = this.addEntry(id, kind) * 2;
+        this.cells[cell] = low;
+        this.cells[cell + 1] = high;
       }
-      this.ends.push(this.entries);
     }
-    return { names, text, ends: ends.slice(0, count), keys: keys.slice(0, cut), cells: cells.slice(0, cut * 2) };
+    if (view) for (const id of layout.FROM_ORIGIN) if (!(headers & (1 << id))) this.addValue(id, "", view.header(id));
+    this.endMessage();
+  }
+
+  private endMessage(): void {
+    this.ends.push(this.entries);
+    this.text.settle();
   }
 
   private addHeader(key: string, value: unknown): void {
@@ -144,8 +157,7 @@ export class BatchWriter {
     for (const name in fields) {
       if (!hasOwn.call(fields, name)) continue;
       const value = fields[name];
-      const id = this.recentNames[position] === name ? this.recentIds[position]! : this.learnName(name, position);
-      position++;
+      const id = this.idAt(position++, name);
       this.messageLength += name.length;
       if (typeof value === "string") this.addText(id, layout.STRING, value);
       else if (value instanceof Field) {
@@ -162,6 +174,10 @@ export class BatchWriter {
       this.latestNotes = notes;
     }
     this.addText(layout.NOTES, layout.JSON_TEXT, this.latestNotesText);
+  }
+
+  private idAt(position: number, name: string): number {
+    return this.recentNames[position] === name ? this.recentIds[position]! : this.learnName(name, position);
   }
 
   private learnName(name: string, position: number): number {
