@@ -1,5 +1,4 @@
 /** An input that is a user's script. It is called once, or at every tick. */
-import { Operations } from "../host/io/operations.ts";
 import { Interrupted, IoSession } from "../host/io/session.ts";
 import { serialize } from "../host/journal/saved.ts";
 import { ScriptSandbox } from "../host/stage/script-sandbox.ts";
@@ -39,6 +38,7 @@ export class ScriptInput extends ScriptSandbox {
       if (this.halting.signal.aborted) this.release();
     };
     await this.loadScript();
+    const { Operations } = await import("../host/io/operations.ts");
     const operations = await Operations.open(plan.name, plan.settings, this.stage.setup);
     this.io = new IoSession(operations, plan.setup.limits.max_message_size, {
       resume: (results) => this.begin(0, "resume", results),

@@ -2,7 +2,6 @@
  * An output that is a user's script, in one isolate for each worker. The workers go through a batch together, in slices.
  * Their one cursor stays behind the first message that any of them has not taken, or has taken and not reported on.
  */
-import { Operations } from "../host/io/operations.ts";
 import { Interrupted, IoSession } from "../host/io/session.ts";
 import { SandboxFault, tampered } from "../host/isolate/fault.ts";
 import { RESENT } from "../host/journal/dead-letters.ts";
@@ -67,6 +66,7 @@ export class ScriptOutput extends OutputSandbox {
   protected override async loadScript(): Promise<Loaded> {
     const { plan } = this;
     const { procs, config, limits } = plan.setup;
+    const { Operations } = await import("../host/io/operations.ts");
     let loaded: Loaded | undefined;
     await this.setStatesAside(procs, `procs is now ${procs}`);
     this.ahead = this.read<Ahead>(AHEAD);

@@ -1,5 +1,4 @@
-/** One V8 isolate with the runtime in it, under its limits. This is the only file that touches isolated-vm. */
-import fs from "node:fs";
+/** One V8 isolate with the runtime in it, under its limits. */
 import ivm from "isolated-vm";
 import { CALLS, CONTROL_BYTES, EARLIER_SITE, LOW_FUEL, SITE, TANK, TASK } from "../../sandbox-api/runtime/control.ts";
 import { overrunText } from "../../sandbox-api/runtime/overrun.ts";
@@ -13,13 +12,13 @@ import {
   type Reply,
 } from "../../sandbox-api/runtime/protocol.ts";
 import { locate, sourceUrl } from "../bundle/locate.ts";
-import { installed } from "../installation.ts";
 import type { Plan } from "../plan/plan.ts";
 import { masked } from "../plan/secrets.ts";
 import { lineSampler } from "../profile/line-sampler.ts";
 import { causeOf } from "../user-error.ts";
 import { handedBytes, hardLimit } from "./allowance.ts";
 import { caution } from "./caution.ts";
+import { runRuntime } from "./runtime-code.ts";
 import { startTiming, stopTiming, type Timed } from "./time-limit.ts";
 import { cpuSecondsIn, type Usage } from "./usage.ts";
 
@@ -32,8 +31,6 @@ const WEIGHING_MS = 250;
 /** These are not the script's doing and not under its `time_limit`, but they can run its getters, so they have one. */
 const HOST_WORK: (keyof Methods)[] = ["snapshot", "restore", "collectGarbage"];
 const HOST_WORK_SECONDS = 20;
-
-let runtimeSource: string | undefined;
 
 export interface IsolateOwner {
   usage?: Usage;
@@ -159,9 +156,7 @@ export class Isolate {
   }
 
   private async boot(): Promise<{ begin: ivm.Reference; end: ivm.Reference }> {
-    runtimeSource ??= fs.readFileSync(installed("dist/runtime.js"), "utf8");
-    const context = await this.engine.createContext();
-    const start = await context.eval(runtimeSource, { filename: "hindcast-runtime", reference: true });
+    const start = await runRuntime(this.engine, await this.engine.createContext());
     const control = new ivm.ExternalCopy(this.control.buffer).copyInto({ release: true });
     const host = new ivm.Reference((name: keyof HostCalls, argument: never) => this.answer(name, argument));
     const entries = await start.apply(undefined, [control, host], { result: { reference: true } });
