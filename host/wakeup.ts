@@ -1,3 +1,5 @@
+import { setTimeout as sleep } from "node:timers/promises";
+
 /** Lets one loop sleep until there is something to do. A wake-up that comes while it is busy is not lost. */
 export class Wakeup {
   private isRaised = false;
@@ -20,5 +22,12 @@ export class Wakeup {
     }
     this.isRaised = false;
     this.resume = undefined;
+  }
+
+  /** For a loop that may be woken thousands of times a second. It takes at least `leastMs`. */
+  async waitBetween(leastMs: number, timeoutMs: number): Promise<void> {
+    const earliest = performance.now() + leastMs;
+    await this.wait(timeoutMs);
+    if (performance.now() < earliest) await sleep(earliest - performance.now());
   }
 }

@@ -16,6 +16,8 @@ import type { Tending } from "./sink.ts";
 
 const SINKS = "sinks";
 const TEND_SECONDS = 0.25;
+/** For a sink that needs no tending, a tick only looks for requests to resend. */
+const PASSIVE_SECONDS = 1;
 /** All that was sent since the last commit is sent again after a crash, so small batches bring the commit sooner. */
 const BATCHES_PER_COMMIT = 16;
 
@@ -59,7 +61,8 @@ export class DriverOutput extends OutputSandbox {
     });
     this.batching = this.couriers[0]!.batching;
     await super.prepare();
-    this.ticker = new Ticker(TEND_SECONDS);
+    const { sink } = this.couriers[0]!;
+    this.ticker = new Ticker(sink.tend && !sink.isPassive ? TEND_SECONDS : PASSIVE_SECONDS);
   }
 
   protected override async work(): Promise<void> {

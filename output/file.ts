@@ -41,6 +41,7 @@ export function open(options: OptionValues<typeof spec.options>, { saved }: Sink
   let isNew = true;
   return {
     isStream: true,
+    isPassive: true,
     async send(items): Promise<void> {
       const bytes = linesOf(items);
       const intent = await naming(intend(file));

@@ -51,7 +51,9 @@ export interface Sink<State = unknown> {
    * Another worker's `commit` may ask for it at any moment while this one is in `tend`.
    */
   state?(): State | undefined;
-  /** Also called several times a second while nothing is sent. If it throws, it is called again later. */
+  /** Its `tend` only completes what was sent, and has nothing to do as time passes. */
+  readonly isPassive?: boolean;
+  /** Unless it is passive, also called several times a second while nothing is sent. If it throws, it is called again later. */
   tend?(call: Tending): Promise<void>;
   close?(): void;
 }

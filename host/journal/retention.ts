@@ -28,6 +28,8 @@ export interface Keeping {
 const TRIM_TO = 0.9;
 /** Others fill and free the disk too, and nobody says so. */
 const CHECK_MS = 1000;
+/** A journal that has not grown for this long is checked only this often. */
+const IDLE_MS = 5000;
 const ROOMY_BYTES = 16 << 20;
 /** Behind a slow reader, writers wait and go on several times a second. */
 const REPEAT_MS = 30_000;
@@ -38,7 +40,8 @@ const slowest = (holds: Hold[]): Hold | undefined => holds.toSorted((a, b) => a.
 export class Retention {
   private readonly journal: SqliteJournal;
   private readonly keeping: Keeping;
-  private readonly timer = setInterval(() => this.check(), CHECK_MS).unref();
+  private timer: NodeJS.Timeout | undefined;
+  private grewAt = performance.now();
   private readonly warnedAt = new Map<string, number>();
   /** Unknown until the supervisor has heard from every stage. Till then nothing is trimmed, and writers wait at a limit. */
   private holds: Hold[] | undefined;
@@ -54,6 +57,7 @@ export class Retention {
   constructor(journal: SqliteJournal, keeping: Keeping) {
     this.journal = journal;
     this.keeping = keeping;
+    this.checkLater();
   }
 
   get isFull(): boolean {
@@ -76,22 +80,34 @@ export class Retention {
   }
 
   async grew(): Promise<void> {
+    const { isIdle } = this;
+    this.grewAt = performance.now();
     this.size = await this.journal.size();
-    if (this.size > this.safeSize) await this.check();
+    if (isIdle || this.size > this.safeSize) await this.check();
   }
 
   /** Lets waiting writers finish, and trims no more. */
   async close(): Promise<void> {
     this.isClosed = true;
-    clearInterval(this.timer);
+    clearTimeout(this.timer);
     await this.checking;
     this.full?.resolve();
   }
 
+  private get isIdle(): boolean {
+    return !this.full && performance.now() - this.grewAt > IDLE_MS;
+  }
+
+  private checkLater(): void {
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => this.check(), this.isIdle ? IDLE_MS : CHECK_MS).unref();
+  }
+
   private check(): Promise<void> {
-    this.checking = this.checking.then(() => {
+    this.checking = this.checking.then(async () => {
       if (this.isClosed) return;
-      return this.keeping.stage === "output" ? this.keepLetters() : this.keepMessages(this.holds);
+      await (this.keeping.stage === "output" ? this.keepLetters() : this.keepMessages(this.holds));
+      this.checkLater();
     });
     return this.checking;
   }

@@ -50,7 +50,7 @@ export class RunWatch {
     let now = this.look();
     for (; !this.isAsked && !differ(this.seen, now); now = this.look()) {
       const pollMs = Math.min(MAX_POLL_MS, Math.max(POLL_MS, now.size * POLL_MS_PER_FILE));
-      await Promise.all([this.wakeup.wait(pollMs), sleep(QUIET_MS / 10)]);
+      await this.wakeup.waitBetween(QUIET_MS / 10, pollMs);
     }
     if (!this.isAsked) onChange();
     for (let waits = 0; !this.isAsked && waits < MAX_QUIET_WAITS && differ(this.seen, now); waits++) {

@@ -60,8 +60,7 @@ export async function follow(
       }
       const turn = await set.round();
       if (turn === "stale") isStale = true;
-      if (turn !== "more")
-        await Promise.all([wakeup.wait(Math.min(listsIn(), set.dueAt - Date.now())), sleep(BREATH_MS)]);
+      if (turn !== "more") await wakeup.waitBetween(BREATH_MS, Math.min(listsIn(), set.dueAt - Date.now()));
     }
   } finally {
     watch.watch(new Set());
