@@ -1,4 +1,6 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { text } from "node:stream/consumers";
 import { expect, test } from "vitest";
 import { ISOLATE_FLAGS } from "../../host/isolate/flags.ts";
 
@@ -26,4 +28,21 @@ test("what has been read from standard input is not kept in memory", () => {
   const { read, held } = JSON.parse(execFileSync(process.execPath, args, { input: Buffer.alloc(32 * MIB) }));
   expect(read).toBe(32 * MIB);
   expect(held).toBeLessThan(16 * MIB);
+});
+
+test("a version that replaces one that is waiting gets the bytes that come next", async () => {
+  const script = `import { readStdin } from "${new URL("stdin.ts", import.meta.url)}";
+    const run = (signal, idle) => readStdin({
+      signal,
+      checkpoints: () => new Map(),
+      framer: () => ({ split: (bytes) => (process.stdout.write(bytes), { records: [], used: bytes.length }) }),
+      push() {}, committed() {}, forget() {}, idle,
+    });
+    const old = new AbortController();
+    await run(old.signal, () => setImmediate(() => old.abort()));
+    await run(new AbortController().signal, () => console.error("waiting"));`;
+  const child = spawn(process.execPath, ["--input-type=module", "--eval", script]);
+  await once(child.stderr, "data");
+  child.stdin.end("a line\n");
+  expect(await text(child.stdout)).toBe("a line\n");
 });
