@@ -57,6 +57,17 @@ export function checkSettings(settings: Settings): Problem[] {
   return problems;
 }
 
+/** A driver heeds no grant, and the config must not seem to confine it. One in the host's defaults is for the scripts. */
+export function checkGrants(settings: Settings, ownKeys: string[], plugin: PluginSpec | undefined): Problem[] {
+  if (!plugin) return [];
+  return (["allow_read", "allow_write", "allow_net"] as const)
+    .filter((key) => ownKeys.includes(key) && settings[key]?.length)
+    .map((key) => ({
+      path: [key],
+      message: `${key} is for a script's io, and has no effect on the ${plugin.name} plugin; remove it`,
+    }));
+}
+
 /** The keys whose sense depends on the plugin. */
 export function checkDriverKeys(
   { procs = 1, source_fields = {} }: Settings,

@@ -14,7 +14,7 @@ import { IDENTITY_KEYS, STAGE_KEYS, STEP_KEYS, type StageName } from "../config/
 import { claimOf } from "../extension/extension.ts";
 import { UserError } from "../user-error.ts";
 import { type Catalog, whyMissing } from "./catalog.ts";
-import { checkDriverKeys, checkSettings } from "./check-settings.ts";
+import { checkDriverKeys, checkGrants, checkSettings } from "./check-settings.ts";
 import { namesSharder } from "./module-name.ts";
 import type { Plan, Settings } from "./plan.ts";
 import type { PluginSpec } from "./plugin.ts";
@@ -69,6 +69,7 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
     ...withoutTables(checked.problems, builder.tableNames),
     ...checkSettings(settings),
     ...checkDriverKeys(settings, plugin, stage),
+    ...checkGrants(settings, Object.keys(config.values), plugin),
     ...builder.problems,
   ]);
   if (!named && settings.filename === undefined) {
