@@ -13,5 +13,5 @@ export const INPUTS: PluginList<InputPlugin> = {
   syslog: () => import("./net/syslog.ts"),
   tcp: () => import("./net/tcp.ts"),
   udp: () => import("./net/udp.ts"),
-  zeromq: () => import("./zeromq.ts"),
+  zeromq: () => import("./zeromq/zeromq.ts"),
 };

@@ -2,7 +2,7 @@
 import { randomUUID } from "node:crypto";
 import { Wakeup } from "../../host/wakeup.ts";
 import type { Intake } from "../intake.ts";
-import { Turnstile } from "../net/turnstile.ts";
+import { Turnstile } from "../turnstile.ts";
 import { Checkpoints } from "./checkpoints.ts";
 import type { KinesisOptions } from "./kinesis.ts";
 import { KinesisStream, type Listing } from "./kinesis-stream.ts";

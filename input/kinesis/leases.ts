@@ -9,7 +9,7 @@ import { setMaxListeners } from "node:events";
 import type { Log } from "../../host/log.ts";
 import { causeOf } from "../../host/user-error.ts";
 import type { Intake } from "../intake.ts";
-import { Turnstile } from "../net/turnstile.ts";
+import { Turnstile } from "../turnstile.ts";
 import type { KinesisOptions } from "./kinesis.ts";
 import { type Entries, type Lease, LeaseTable } from "./lease-table.ts";
 import { isAhead, type Positions, readable, type Shard, type Start } from "./shards.ts";

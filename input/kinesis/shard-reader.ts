@@ -2,8 +2,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { _Record } from "@aws-sdk/client-kinesis";
 import { CHUNK_BYTES } from "../intake.ts";
-import type { Turnstile } from "../net/turnstile.ts";
 import type { Packet } from "../packets.ts";
+import type { Turnstile } from "../turnstile.ts";
 import { whileThrottled } from "./call.ts";
 import type { Checkpoints } from "./checkpoints.ts";
 import type { KinesisStream } from "./kinesis-stream.ts";

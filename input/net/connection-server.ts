@@ -7,10 +7,10 @@ import { SERVER_TLS, serverTls } from "../../host/net/tls.ts";
 import { causeOf, codeOf } from "../../host/user-error.ts";
 import { type OptionValues, option } from "../../sandbox-api/spec/option.ts";
 import { CHUNK_BYTES, type Intake } from "../intake.ts";
+import { Turnstile } from "../turnstile.ts";
 import { Connection, type Pool } from "./connection.ts";
 import { aborted, bufferLimit, drained, isSkipped, LISTENER_OPTIONS, PARTING_SECONDS } from "./listener.ts";
 import { Losses } from "./losses.ts";
-import { Turnstile } from "./turnstile.ts";
 
 const HANDSHAKE_MS = 30_000;
 
@@ -92,11 +92,11 @@ export class ConnectionServer implements Pool {
     });
   }
 
-  /** Returns where it listens. */
-  async listen(): Promise<string> {
+  /** Returns where it listens. `doing` begins the line in the log. */
+  async listen(doing = "listening"): Promise<string> {
     const address = await listen(this.server, parseAddress(this.options.address, "address", listenHost()));
     this.server.on("error", (error) => this.intake.log("error", `cannot accept a connection: ${causeOf(error)}`));
-    this.intake.log("info", `listening on ${address}${this.options.tls ? " with TLS" : ""}`);
+    this.intake.log("info", `${doing} on ${address}${this.options.tls ? " with TLS" : ""}`);
     return address;
   }
 

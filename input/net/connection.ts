@@ -3,8 +3,8 @@ import tls from "node:tls";
 import { polled } from "../../host/net/polled.ts";
 import { Wakeup } from "../../host/wakeup.ts";
 import type { Facts } from "../intake.ts";
+import type { Turnstile } from "../turnstile.ts";
 import { PEER_FACTS, peerFacts } from "./listener.ts";
-import type { Turnstile } from "./turnstile.ts";
 
 /** At a stop, a connection that is silent for so long has nothing more on its way. */
 const PARTING_QUIET_MS = 100;

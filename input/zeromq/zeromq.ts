@@ -1,9 +1,11 @@
-import type { Pull, Router, Socket, Subscriber } from "zeromq";
-import { formatAddress, listenHost, parseAddress } from "../host/net/address.ts";
-import { causeOf, codeOf } from "../host/user-error.ts";
-import { OptionError, type OptionValues, option } from "../sandbox-api/spec/option.ts";
-import { CHUNK_BYTES, defineInput, type Intake } from "./intake.ts";
-import { type Packet, pushPackets } from "./packets.ts";
+import type { Pull, Router, Subscriber } from "zeromq";
+import { formatAddress, parseAddress } from "../../host/net/address.ts";
+import { causeOf, codeOf } from "../../host/user-error.ts";
+import { OptionError, type OptionValues, option } from "../../sandbox-api/spec/option.ts";
+import { CHUNK_BYTES, defineInput, type Intake } from "../intake.ts";
+import { aborted, isSkipped } from "../net/listener.ts";
+import { type Packet, pushPackets } from "../packets.ts";
+import { Gate } from "./gate.ts";
 
 export const spec = defineInput({
   name: "zeromq",
@@ -16,8 +18,10 @@ full nothing is read. Then a \`PUSH\` sender waits, and a \`PUB\` sender drops w
 Metlog's \`ZmqHandshakePubSender\` publishes only while its requests to \`handshake_address\` are answered, and otherwise
 writes to its standard error. They are not answered while the journal is full.
 
-Senders are not authenticated, and ZeroMQ limits neither their number nor their idle time, so open it to a trusted network
-only. It needs the npm package \`zeromq\`, an optional dependency, and is tested against pyzmq.`,
+Senders are not authenticated, and a message may have any number of frames, so open it to a trusted network only. Each
+sender may have \`high_water_mark\` messages waiting in memory. To listen, it needs a temporary folder, for a socket of its own.
+
+It needs the npm package \`zeromq\`, an optional dependency, and is tested against pyzmq.`,
   module: "decoders.metlog",
   splitter: { type: "whole" },
   facts: { topic: "the first frame of a published message that has several" },
@@ -46,6 +50,14 @@ only. It needs the npm package \`zeromq\`, an optional dependency, and is tested
       default: "8MiB",
       min: "1KiB",
     }),
+    max_connections: option.integer("At each address where it listens. One more is closed at once, and counted.", {
+      default: 1024,
+      min: 1,
+    }),
+    idle_timeout: option.duration(
+      "A connection that it has accepted, and that sends nothing for so long, is closed; 0 is never. A `PUB` sender drops what it publishes until it is back. Either way, TCP's keep-alive finds a peer that is gone.",
+      { default: 0 },
+    ),
   },
 });
 
@@ -58,10 +70,12 @@ const RECEIVE_MS = 200;
 const PARTING_MS = 1000;
 const CHUNK_MESSAGES = 4096;
 const HANDSHAKE_BYTES = 1024;
+/** Without it, a client would wait for ever for a publisher whose machine is gone. */
+const KEEP_ALIVE = { tcpKeepalive: 1, tcpKeepaliveIdle: 60 };
 
 export function check({ address, handshake_address, socket_type, topics }: Options): void {
-  endpointOf(address, "address");
-  if (handshake_address !== undefined) endpointOf(handshake_address, "handshake_address");
+  parseAddress(inOurSpelling(address));
+  if (handshake_address !== undefined) parseAddress(inOurSpelling(handshake_address), "handshake_address");
   if (topics && (socket_type !== "sub" || topics.length === 0)) {
     throw new OptionError("topics", 'topics must name at least one, and goes with socket_type = "sub"');
   }
@@ -76,33 +90,46 @@ export function check({ address, handshake_address, socket_type, topics }: Optio
 }
 
 export async function run(options: Options, intake: Intake<never>): Promise<void> {
-  if (intake.isBatch) return intake.log("info", "it is skipped in a batch run, since a socket has no end");
+  if (isSkipped(intake)) return;
   const zeromq = await import("zeromq").catch((error: unknown) => {
     throw new Error(`the npm package zeromq does not load on this machine: ${causeOf(error)}`);
   });
-  const common = { linger: 0, receiveTimeout: RECEIVE_MS };
+  const common = { linger: 0, receiveTimeout: RECEIVE_MS, ...KEEP_ALIVE };
   const limits = { ...common, receiveHighWaterMark: options.high_water_mark, maxMessageSize: options.max_frame_size };
   const socket = options.socket_type === "sub" ? new zeromq.Subscriber(limits) : new zeromq.Pull(limits);
   // Unlike a REP socket, this one may leave a request unanswered.
   const greeter = new zeromq.Router({ ...common, maxMessageSize: HANDSHAKE_BYTES });
+  const gate = new Gate(options, intake);
+  const { mode, address, handshake_address } = options;
   try {
     if (socket instanceof zeromq.Subscriber) socket.subscribe(...(options.topics ?? []));
-    if (options.mode === "server") intake.log("info", `listening on ${await bind(socket, options.address)}`);
-    else socket.connect(prepare(socket, options.address));
-    const { handshake_address } = options;
+    if (mode === "server") await gate.open(socket, inOurSpelling(address));
+    else connect(socket, address);
     if (handshake_address !== undefined)
-      intake.log("info", `answering handshakes on ${await bind(greeter, handshake_address)}`);
-    await Promise.all([read(socket, options, intake), handshake_address !== undefined && greet(greeter, intake)]);
+      await gate.open(greeter, inOurSpelling(handshake_address), "answering handshakes");
+    const ended = new AbortController();
+    await Promise.all([
+      read(socket, options, intake, ended.signal),
+      handshake_address !== undefined && greet(greeter, intake, ended.signal),
+      aborted(intake.signal).then(() => gate.close().finally(() => ended.abort())),
+    ]);
   } finally {
     socket.close();
     greeter.close();
+    await gate.close();
   }
 }
 
-async function read(socket: Subscriber | Pull, { socket_type }: Options, intake: Intake<never>): Promise<void> {
+/** Once nothing more can arrive, the signal is aborted. */
+async function read(
+  socket: Subscriber | Pull,
+  { socket_type }: Options,
+  intake: Intake<never>,
+  signal: AbortSignal,
+): Promise<void> {
   let deadline = Infinity;
-  while (!intake.signal.aborted || (socket.readable && performance.now() < deadline)) {
-    if (intake.signal.aborted) deadline = Math.min(deadline, performance.now() + PARTING_MS);
+  while (!signal.aborted || (socket.readable && performance.now() < deadline)) {
+    if (signal.aborted) deadline = Math.min(deadline, performance.now() + PARTING_MS);
     const packets: Packet[] = [];
     let size = 0;
     do {
@@ -120,8 +147,8 @@ async function read(socket: Subscriber | Pull, { socket_type }: Options, intake:
   await intake.forget(SOURCE);
 }
 
-async function greet(greeter: Router, intake: Intake<never>): Promise<void> {
-  while (!intake.signal.aborted) {
+async function greet(greeter: Router, intake: Intake<never>, signal: AbortSignal): Promise<void> {
+  while (!signal.aborted) {
     const request = await receive(greeter);
     // The frames before the last are the way back.
     if (request.length > 1 && !intake.isFull && !intake.signal.aborted)
@@ -137,23 +164,17 @@ function receive(socket: Subscriber | Pull | Router): Promise<Buffer[]> {
   });
 }
 
-/** Returns where, since port 0 leaves that to the system. */
-async function bind(socket: Socket, address: string): Promise<string> {
-  // ZeroMQ would take the name for that of a network interface.
-  const endpoint = prepare(socket, address, listenHost()).replace("tcp://localhost:", "tcp://127.0.0.1:");
-  await socket.bind(endpoint).catch((error: unknown) => {
-    throw new Error(`cannot listen on ${address}: ${causeOf(error)}`);
-  });
-  return socket.lastEndpoint!.replace("tcp://", "").replace("ipc://", "unix:");
+function connect(socket: Subscriber | Pull, text: string): void {
+  const address = parseAddress(inOurSpelling(text));
+  socket.ipv6 = "host" in address && address.host.includes(":");
+  socket.connect("path" in address ? `ipc://${address.path}` : `tcp://${formatAddress(address)}`);
 }
 
-function prepare(socket: Socket, address: string, defaultHost?: string): string {
-  const endpoint = endpointOf(address, "address", defaultHost);
-  socket.ipv6 = endpoint.startsWith("tcp://[");
-  return endpoint;
-}
-
-function endpointOf(text: string, key: string, defaultHost?: string): string {
-  const address = parseAddress(text.replace(/^tcp:\/\//, "").replace(/^ipc:\/\//, "unix:"), key, defaultHost);
-  return "path" in address ? `ipc://${address.path}` : `tcp://${formatAddress(address)}`;
+/** To ZeroMQ's senders, `localhost` is IPv4 unless they are told otherwise. */
+function inOurSpelling(address: string): string {
+  return address
+    .replace(/^tcp:\/\//, "")
+    .replace(/^ipc:\/\//, "unix:")
+    .replace(/^\*:/, "0.0.0.0:")
+    .replace(/^localhost:/, "127.0.0.1:");
 }
