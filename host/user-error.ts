@@ -23,5 +23,7 @@ export function codeOf(error: unknown): string | undefined {
 
 /** The cause of any error in plain words. */
 export function causeOf(error: unknown): string {
+  // For a name with several addresses, Node reports an error for each and no words of its own.
+  if (error instanceof AggregateError && error.message === "") return causeOf(error.errors[0]);
   return SYSTEM_ERRORS[codeOf(error) ?? ""] ?? (error instanceof Error ? error.message : String(error));
 }

@@ -4,7 +4,6 @@ import { serialize } from "../host/journal/saved.ts";
 import { ScriptSandbox } from "../host/stage/script-sandbox.ts";
 import { Ticker } from "../host/stage/ticker.ts";
 import { noTotals } from "../host/stage/totals.ts";
-import { Wakeup } from "../host/wakeup.ts";
 import type { InputPart, InputProgress } from "../sandbox-api/runtime/protocol.ts";
 
 const PROGRESS = "progress";
@@ -12,7 +11,6 @@ const PROGRESS = "progress";
 const PARTING_MS = 5000;
 
 export class ScriptInput extends ScriptSandbox {
-  private readonly wakeup = new Wakeup();
   private io: IoSession | undefined;
   private progress: InputProgress = { checkpoint: undefined, sourceState: undefined };
   private lastCommit = Promise.resolve();
@@ -22,7 +20,6 @@ export class ScriptInput extends ScriptSandbox {
   override halt(): Promise<void> {
     const timer = setTimeout(() => this.release(), PARTING_MS);
     this.io?.close();
-    this.wakeup.raise();
     return super.halt().finally(() => clearTimeout(timer));
   }
 
@@ -57,7 +54,7 @@ export class ScriptInput extends ScriptSandbox {
       do {
         await this.run(this.io!);
         if (ticker.dueAt === Infinity) break;
-        while (!ticker.take() && !this.halting.signal.aborted) await this.wakeup.wait(ticker.dueAt - Date.now());
+        await ticker.next(this.halting.signal);
       } while (!this.halting.signal.aborted);
     } catch (error) {
       if (!(error instanceof Interrupted || this.isReleased)) throw error;

@@ -11,6 +11,9 @@ export interface Batching {
 /** For a plugin that has no such options. */
 export const NO_BATCHING: Batching = { batch_size: Infinity, batch_bytes: Infinity, flush_interval: 0, timeout: 0 };
 
+/** Node takes a timer of over 24 days for 1 ms, and a stream's close may take ten timeouts. */
+const MAX_TIMEOUT = "24h";
+
 type Written = { [Key in keyof Batching]?: number | string };
 
 /** The options by which the stage batches for a plugin. `max` is what the destination allows. */
@@ -21,7 +24,7 @@ export function batchingOptions(
   const settings = (key: keyof Batching, fallback: number | string, min: number) => ({
     default: defaults[key] ?? fallback,
     min,
-    max: max[key],
+    max: { timeout: MAX_TIMEOUT, ...max }[key],
   });
   return {
     batch_size: option.integer("The most messages in one batch.", settings("batch_size", 1000, 1)),

@@ -49,6 +49,11 @@ export class DeadLetters {
     if (!(through > 0)) return;
     for (let cursor = await resentCursor(journal, this.output); cursor < through; ) {
       const stored = await journal.read(cursor);
+      if (!stored) {
+        // A cluster that is out of reach has nothing to read either. The request then stays.
+        const { oldest, head } = await journal.bounds();
+        if (Math.max(cursor, oldest) < head) return;
+      }
       if (!stored || stored.first >= through) break;
       cursor = stored.end;
       if (stored.content?.summary.origin.sandbox !== this.output) continue;

@@ -9,9 +9,11 @@ export const spec = defineOutput({
   options: {},
 });
 
+/** The stream's errors arrive through the callback of each write. */
+function ignore(): void {}
+
 export function open(): Sink {
-  // The stream's errors arrive through the callback of each write.
-  process.stdout.on("error", () => {});
+  process.stdout.off("error", ignore).on("error", ignore);
   return {
     isStream: true,
     send: (items) =>

@@ -11,29 +11,21 @@
  *
  * In place of any answer the receiver may send REFUSAL, with the reason as text, and close. The frame, HELLO and REFUSAL
  * stay as they are in every version, so that hosts of different versions can tell each other so. A reader ignores keys
- * that it does not know; any other change, also of a record's own format, needs a new version.
+ * that it does not know; any other change, also of a record's own format, needs a new version in `control.ts`.
  */
 import { createHmac } from "node:crypto";
 import { HeldBytes } from "../intake/held-bytes.ts";
 
-export const VERSION = 1;
-
 export const KIND = { hello: 1, challenge: 2, proof: 3, welcome: 4, batch: 5, committed: 6, refusal: 7 } as const;
 
 /** The longest body of any frame but a batch. */
-export const MAX_CONTROL_SIZE = 4096;
+const MAX_CONTROL_SIZE = 4096;
 
 const PREFIX_BYTES = 5;
 
 export interface Frame {
   kind: number;
   body: Buffer;
-}
-
-export interface Hello {
-  version: number;
-  output: string;
-  hostname: string;
 }
 
 /** The peer has said something that ends the connection. */
@@ -43,14 +35,6 @@ export function frameOf(kind: number, body: Uint8Array | string): Buffer {
   const frame = Buffer.concat([Buffer.alloc(PREFIX_BYTES, kind), typeof body === "string" ? Buffer.from(body) : body]);
   frame.writeUInt32LE(frame.length - PREFIX_BYTES, 1);
   return frame;
-}
-
-export function jsonOf(body: Buffer): unknown {
-  try {
-    return JSON.parse(String(body));
-  } catch {
-    throw foreign();
-  }
 }
 
 export function proofOf(token: string | undefined, challenge: Buffer): Buffer {

@@ -5,6 +5,7 @@
  */
 import { type HekaFrame, heka_frame_at, RECORD_SEPARATOR } from "../../sandbox-api/heka/frame.ts";
 import { DELIMITED, FIXED_32, FIXED_64, VARINT } from "../../sandbox-api/heka/schema.ts";
+import { readVarint } from "../net/protobuf.ts";
 
 /** Without a bound, false frames that overlap would cost quadratic time. */
 const MAX_CHECKED_FIELDS = 256;
@@ -80,15 +81,4 @@ function mayBeProtobuf(bytes: Buffer, { messageStart, end }: HekaFrame): boolean
     }
   }
   return cursor.at <= end;
-}
-
-/** A number that is cut short leaves the cursor beyond the bytes. */
-export function readVarint(bytes: Buffer, cursor: { at: number }): number {
-  let value = 0;
-  for (let count = 0, scale = 1; count < 10; count++, scale *= 128) {
-    const byte = bytes[cursor.at++] ?? 0;
-    value += (byte & 0x7f) * scale;
-    if (byte < 0x80) break;
-  }
-  return value;
 }

@@ -73,9 +73,7 @@ export class Operations {
       subject = subjectOf(parameters);
       return { id, value: await this.handlers[operation](parameters as never, data, claim), error: undefined };
     } catch (error) {
-      // With several addresses for one name, Node reports an error for each and no words of its own.
-      const cause = causeOf(error instanceof AggregateError ? error.errors[0] : error);
-      const message = `${SHOWN[operation] ?? `io.${operation}`}(${subject}): ${cause}`.slice(0, MAX_ERROR);
+      const message = `${SHOWN[operation] ?? `io.${operation}`}(${subject}): ${causeOf(error)}`.slice(0, MAX_ERROR);
       return { id, value: undefined, error: { message, code: codeOf(error) } };
     }
   }

@@ -1,4 +1,4 @@
-/** What the Kinesis and DynamoDB plugins share in their use of the SDK. */
+/** What the AWS plugins share in their use of the SDK. */
 import { NodeHttpHandler } from "@smithy/node-http-handler";
 import { causeOf } from "../user-error.ts";
 import { type AwsClientConfig, type AwsOptions, awsClientConfig } from "./aws.ts";

@@ -12,9 +12,9 @@ export const spec = defineInput({
 
 A file is known by its content: its first KiB, and the KiB before the checkpoint. One that is renamed, copied and
 truncated, or compressed is not read again, and one that is rewritten is read from its start, unless it begins with all
-that was read before. The rest of a rotated file is
-found in its folder even if \`path\` does not name it, but let \`path\` name the rotated files (\`a.log*\`) to get those that came
-and went while the host was down. With \`copytruncate\`, what is written between the copy and the truncation may reach no file.
+that was read before. The rest of a rotated file is found in its folder even if \`path\` does not name it, but let \`path\`
+name the rotated files (\`a.log*\`) to get those that came and went while the host was down. With \`copytruncate\`, what is
+written between the copy and the truncation may reach no file.
 
 Gzip and zstd are told by their content, and may have several members. Resuming inside one expands it again up to the
 checkpoint. Bzip2 and xz are passed over, with a warning. Standard input is not decompressed.
@@ -42,7 +42,6 @@ the others are read. About 64 files are open at most. Nothing in \`data_path\` i
 type Options = OptionValues<typeof spec.options>;
 
 export function check({ path }: Options): void {
-  if (path.length === 0) throw new OptionError("path", "path is empty; name a file or a glob");
   if (path.includes("-") && path.length > 1)
     throw new OptionError("path", '"-" cannot stand beside other paths; give standard input an input of its own');
 }

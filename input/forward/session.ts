@@ -1,17 +1,7 @@
 /** The receiving end of `host/forward/frames.ts`, for one connection. */
 import { randomBytes, timingSafeEqual } from "node:crypto";
-import {
-  Breach,
-  type Frame,
-  FrameReader,
-  foreign,
-  frameOf,
-  type Hello,
-  jsonOf,
-  KIND,
-  proofOf,
-  VERSION,
-} from "../../host/forward/frames.ts";
+import { committedFrame, type Hello, readHello, welcomeFrame } from "../../host/forward/control.ts";
+import { Breach, type Frame, FrameReader, foreign, frameOf, KIND, proofOf } from "../../host/forward/frames.ts";
 import { maxParcelSize, unpackParcel } from "../../host/forward/parcel.ts";
 import type { Intake } from "../intake.ts";
 import type { Connection, Receiver } from "../net/connection.ts";
@@ -76,22 +66,15 @@ export class Session implements Receiver {
 
   private async take({ kind, body }: Frame): Promise<void> {
     if (kind !== this.expected) throw foreign();
-    if (kind === KIND.hello) this.greet(jsonOf(body) as Partial<Hello> | null);
+    if (kind === KIND.hello) this.greet(readHello(body));
     else if (kind === KIND.proof) this.admit(body);
     else await this.store(body);
   }
 
-  private greet(hello: Partial<Hello> | null): void {
-    if (typeof hello?.version !== "number") throw foreign();
-    if (hello.version !== VERSION) {
-      throw new Breach(
-        `the sender speaks version ${hello.version} of the protocol and the receiver ${VERSION}; upgrade the older host`,
-      );
-    }
-    if (typeof hello.output !== "string" || typeof hello.hostname !== "string") throw foreign();
-    this.hello = hello as Hello;
+  private greet(hello: Hello): void {
+    this.hello = hello;
     this.expected = KIND.proof;
-    this.say(KIND.challenge, this.challenge);
+    this.say(frameOf(KIND.challenge, this.challenge));
   }
 
   private admit(proof: Buffer): void {
@@ -103,7 +86,7 @@ export class Session implements Receiver {
     if (tokens && !tokens.some(fits)) throw new Breach("the sender's token is missing or wrong");
     this.expected = KIND.batch;
     this.reader.maxBatchSize = maxParcelSize(intake.maxRecordSize);
-    this.say(KIND.welcome, JSON.stringify({ max_record_size: intake.maxRecordSize }));
+    this.say(welcomeFrame(intake.maxRecordSize));
   }
 
   private async store(body: Buffer): Promise<void> {
@@ -116,15 +99,15 @@ export class Session implements Receiver {
     const count = ++this.batches;
     // Repeats wait too: the first copy may have come on another connection, and not be committed yet.
     this.answered = intake.committed().then(
-      () => this.say(KIND.committed, String(count)),
+      () => this.say(committedFrame(count)),
       () => this.connection.cut("the input has failed"),
     );
     await room;
   }
 
-  private say(kind: number, body: Buffer | string): void {
+  private say(frame: Buffer): void {
     const { socket } = this.connection;
     if (socket.writableLength > MAX_UNSENT) this.connection.cut("it reads no answers");
-    else if (socket.writable) socket.setNoDelay().write(frameOf(kind, body));
+    else if (socket.writable) socket.setNoDelay().write(frame);
   }
 }

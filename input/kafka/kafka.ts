@@ -50,7 +50,6 @@ export type Options = OptionValues<typeof spec.options>;
 
 export function check(options: Options): void {
   checkKafkaOptions(options);
-  if (options.topics.length === 0) throw new OptionError("topics", "topics must name at least one");
   for (const topic of options.topics) checkTopic(topic, "topics");
   if (options.group === "") throw new OptionError("group", "group must not be empty");
 }

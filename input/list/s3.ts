@@ -1,5 +1,6 @@
-import { GetObjectCommand, ListObjectsV2Command, S3Client, S3ServiceException } from "@aws-sdk/client-s3";
+import { GetObjectCommand, ListObjectsV2Command, S3Client } from "@aws-sdk/client-s3";
 import { type AwsOptions, awsClientConfig } from "../../host/net/aws.ts";
+import { statusOf } from "../../host/net/aws-client.ts";
 import { failureOf, type Item, nothingAt, startOf } from "./item.ts";
 
 export interface Page {
@@ -33,7 +34,7 @@ export class S3 {
           const chunks = Body as AsyncIterable<Buffer>;
           return { start: startOf(ContentRange), chunks, version: ETag, modifiedAt: LastModified };
         } catch (error) {
-          if (error instanceof S3ServiceException && error.$metadata.httpStatusCode === 416) return nothingAt(offset);
+          if (statusOf(error) === 416) return nothingAt(offset);
           throw explained(error);
         }
       },
@@ -56,7 +57,7 @@ export class S3 {
 }
 
 function explained(error: unknown): unknown {
-  const status = (error as Partial<S3ServiceException>).$metadata?.httpStatusCode;
+  const status = statusOf(error);
   if (status === undefined || status < 300) return error;
   const { name, message } = error as Error;
   const cause = name === "NoSuchKey" ? 'no such object; the URL of a folder ends in "/"' : message;

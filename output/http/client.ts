@@ -67,8 +67,7 @@ export class HttpClient {
       const secrets = () => [...secretsOf(url, this.headers, options), ...(request.secrets ?? [])];
       return new Reply(url.origin, response, content, secrets);
     } catch (error) {
-      // A name with several addresses fails with an error for each, and no message of its own.
-      throw new Error(`${url.origin}: ${causeOf(error instanceof AggregateError ? error.errors[0] : error)}`);
+      throw new Error(`${url.origin}: ${causeOf(error)}`);
     } finally {
       // A server may answer, and stop reading, before the body is out.
       if (!outgoing.writableFinished) outgoing.destroy();

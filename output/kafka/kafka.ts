@@ -1,8 +1,7 @@
 import { checkKafkaOptions, checkTopic, KAFKA_OPTIONS } from "../../host/net/kafka/options.ts";
-import { causeOf } from "../../host/user-error.ts";
-import { parseSelector } from "../../sandbox-api/message/selector.ts";
-import { OptionError, type OptionValues, option } from "../../sandbox-api/spec/option.ts";
+import { type OptionValues, option } from "../../sandbox-api/spec/option.ts";
 import { batchingOptions } from "../batching.ts";
+import { checkSelector } from "../selected.ts";
 import { defineOutput, type Sink } from "../sink.ts";
 import type { Producer } from "./producer.ts";
 
@@ -38,11 +37,7 @@ export type Options = OptionValues<typeof spec.options>;
 export function check(options: Options): void {
   checkKafkaOptions(options);
   checkTopic(options.topic, "topic");
-  try {
-    if (options.key !== undefined) parseSelector(options.key);
-  } catch (error) {
-    throw new OptionError("key", causeOf(error));
-  }
+  if (options.key !== undefined) checkSelector("key", options.key);
 }
 
 export function open(options: Options): Sink {

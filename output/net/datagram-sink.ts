@@ -7,28 +7,12 @@ import type { Log } from "../../host/log.ts";
 import { formatAddress, parseHostPort } from "../../host/net/address.ts";
 import { polled } from "../../host/net/polled.ts";
 import { causeOf } from "../../host/user-error.ts";
-import { OptionError, option } from "../../sandbox-api/spec/option.ts";
 import { bytesOf, type Item, type Sink, type Verdict } from "../sink.ts";
 
-/** What UDP carries over IPv4. */
-export const MAX_DATAGRAM = 65_507;
 /** A name is looked up again so often. */
 const SOCKET_LIFE_MS = 60_000;
 /** How long a new socket waits after its first datagram, for a refusal to come back. */
 const PROBE_MS = 100;
-
-export const DATAGRAM_ADDRESS = option.string('The server: `"host:port"`.', { required: true });
-
-export const DATAGRAM_DETAILS = `UDP has no acknowledgement: a datagram that the network or a busy server drops is lost
-without a sign. When the server's machine reports that nothing listens on the port, the batch is sent again and the output
-waits; what was sent before that report arrived is lost.`;
-
-export function checkDatagramAddress({ address }: { address: string }): void {
-  if (address.startsWith("unix:")) {
-    throw new OptionError("address", "datagrams cannot be sent to a Unix socket; give a host and a port");
-  }
-  parseHostPort(address);
-}
 
 export interface Packing {
   /** A larger record is a dead letter. */

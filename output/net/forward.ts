@@ -1,15 +1,6 @@
 /** The sending end of `host/forward/frames.ts`. */
-import {
-  Breach,
-  FrameReader,
-  foreign,
-  frameOf,
-  type Hello,
-  jsonOf,
-  KIND,
-  proofOf,
-  VERSION,
-} from "../../host/forward/frames.ts";
+import { type Hello, helloFrame, readCommitted, readWelcome } from "../../host/forward/control.ts";
+import { Breach, FrameReader, foreign, frameOf, KIND, proofOf } from "../../host/forward/frames.ts";
 import { MAX_PARCEL_RECORDS, packParcel } from "../../host/forward/parcel.ts";
 import type { Plan } from "../../host/plan/plan.ts";
 import { OptionError, type OptionValues, option } from "../../sandbox-api/spec/option.ts";
@@ -60,7 +51,7 @@ export function open(options: ForwardOptions, { name, hostname }: SinkContext): 
       if (session && !session.link.failure) return session.send(items, signal);
       const fresh = new Session(options);
       session = fresh;
-      await fresh.greet({ version: VERSION, output: name, hostname }, options.token, signal);
+      await fresh.greet({ output: name, hostname }, options.token, signal);
       return fresh.send(items, signal);
     },
     close: () => session?.link.close(),
@@ -83,7 +74,7 @@ class Session {
   }
 
   async greet(hello: Hello, token: string | undefined, signal: AbortSignal): Promise<void> {
-    await this.link.write(frameOf(KIND.hello, JSON.stringify(hello)), signal);
+    await this.link.write(helloFrame(hello), signal);
     await this.link.until(() => this.challenge !== undefined, signal);
     await this.link.write(frameOf(KIND.proof, proofOf(token, this.challenge!)), signal);
     await this.link.until(() => this.maxRecordSize > 0, signal);
@@ -107,16 +98,10 @@ class Session {
   private hear(kind: number, body: Buffer): void {
     if (kind === KIND.refusal) throw new Breach(`it refuses: ${body}`);
     if (kind === KIND.challenge) this.challenge = body;
-    else if (kind === KIND.welcome) {
-      this.maxRecordSize = countOf((jsonOf(body) as { max_record_size?: unknown } | null)?.max_record_size);
-    } else if (kind === KIND.committed) this.committed = Math.max(this.committed, countOf(jsonOf(body), this.sent));
+    else if (kind === KIND.welcome) this.maxRecordSize = readWelcome(body);
+    else if (kind === KIND.committed) this.committed = Math.max(this.committed, readCommitted(body, this.sent));
     else throw foreign();
   }
-}
-
-function countOf(value: unknown, max = Infinity): number {
-  if (typeof value !== "number" || !Number.isInteger(value) || value < 1 || value > max) throw foreign();
-  return value;
 }
 
 /** Neighbours from one journal. */

@@ -97,10 +97,9 @@ export class Link {
   }
 
   private fail(cause: unknown): void {
-    // Node reports a name with several addresses as one error for each, and OpenSSL's own text is a line of codes.
-    const first = cause instanceof AggregateError ? cause.errors[0] : cause;
-    const reason = first instanceof Error && "library" in first && "reason" in first && `TLS: ${first.reason}`;
-    this.failure ??= new Error(`cannot send to ${this.server}: ${reason || causeOf(first)}`);
+    // OpenSSL's own text is a line of codes.
+    const reason = cause instanceof Error && "library" in cause && "reason" in cause && `TLS: ${cause.reason}`;
+    this.failure ??= new Error(`cannot send to ${this.server}: ${reason || causeOf(cause)}`);
     this.socket.destroy();
     this.wakeup.raise();
   }

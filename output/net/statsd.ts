@@ -1,13 +1,8 @@
 import { type OptionValues, option } from "../../sandbox-api/spec/option.ts";
 import { batchingOptions } from "../batching.ts";
 import { defineOutput, type Sink, type SinkContext, withoutNewline } from "../sink.ts";
-import {
-  checkDatagramAddress,
-  DATAGRAM_ADDRESS,
-  DATAGRAM_DETAILS,
-  DatagramSink,
-  MAX_DATAGRAM,
-} from "./datagram-sink.ts";
+import { DatagramSink } from "./datagram-sink.ts";
+import { checkDatagramAddress, DATAGRAM_ADDRESS, DATAGRAM_DETAILS, MAX_DATAGRAM } from "./datagram-spec.ts";
 
 export const spec = defineOutput({
   name: "statsd",

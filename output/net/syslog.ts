@@ -1,6 +1,7 @@
 import { OptionError, type OptionValues, option } from "../../sandbox-api/spec/option.ts";
 import { bytesOf, defineOutput, type Item, type Sink, type SinkContext, withoutNewline } from "../sink.ts";
-import { checkDatagramAddress, DATAGRAM_DETAILS, DatagramSink, MAX_DATAGRAM } from "./datagram-sink.ts";
+import { DatagramSink } from "./datagram-sink.ts";
+import { checkDatagramAddress, DATAGRAM_DETAILS, MAX_DATAGRAM } from "./datagram-spec.ts";
 import { checkLinkOptions } from "./link.ts";
 import { type Owed, STREAM_DETAILS, STREAM_OPTIONS, StreamSink } from "./stream-sink.ts";
 

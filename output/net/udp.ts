@@ -1,12 +1,7 @@
 import { type OptionValues, option } from "../../sandbox-api/spec/option.ts";
 import { defineOutput, type Sink, type SinkContext } from "../sink.ts";
-import {
-  checkDatagramAddress,
-  DATAGRAM_ADDRESS,
-  DATAGRAM_DETAILS,
-  DatagramSink,
-  MAX_DATAGRAM,
-} from "./datagram-sink.ts";
+import { DatagramSink } from "./datagram-sink.ts";
+import { checkDatagramAddress, DATAGRAM_ADDRESS, DATAGRAM_DETAILS, MAX_DATAGRAM } from "./datagram-spec.ts";
 
 export const spec = defineOutput({
   name: "udp",

@@ -1,8 +1,8 @@
 /** What finished files are called. */
 import path from "node:path";
-import { parseSelector } from "../../sandbox-api/message/selector.ts";
 import { OptionError } from "../../sandbox-api/spec/option.ts";
 import { MAX_PART_BYTES, namePart } from "../file-name.ts";
+import { checkSelector } from "../selected.ts";
 import { checkPlaceholders, fill, placeholdersIn } from "./placeholders.ts";
 
 /** File systems allow 255, and `namesFor` and an upload's temporary name add to it. */
@@ -49,11 +49,9 @@ export function checkPath(text: string, fields: string[]): void {
   }
   checkPlaceholders(template, Object.keys(longest), ["path"]);
   for (const [index, field] of fields.entries()) {
-    try {
-      parseSelector(field);
-      if (!used.includes(`Field${index}`)) throw new Error(`"${field}" is not used; put {{.Field${index}}} in path`);
-    } catch (error) {
-      throw new OptionError(["fields", index], (error as Error).message);
+    checkSelector(["fields", index], field);
+    if (!used.includes(`Field${index}`)) {
+      throw new OptionError(["fields", index], `"${field}" is not used; put {{.Field${index}}} in path`);
     }
   }
   const names = fill(template, longest).split("/");

@@ -21,7 +21,6 @@ export const KAFKA_OPTIONS = {
 export type KafkaOptions = OptionValues<typeof KAFKA_OPTIONS>;
 
 export function checkKafkaOptions({ brokers, tls }: KafkaOptions): void {
-  if (brokers.length === 0) throw new OptionError("brokers", "brokers must name at least one");
   for (const broker of brokers) parseHostPort(broker, "brokers");
   if (tls) clientTls(tls);
 }

@@ -14,6 +14,7 @@ import {
   UploadPartCommand,
 } from "@aws-sdk/client-s3";
 import { awsClientConfig } from "../../../host/net/aws.ts";
+import { statusOf } from "../../../host/net/aws-client.ts";
 import type { S3Options } from "./options.ts";
 import type { Parcel, Uploader } from "./uploader.ts";
 
@@ -134,10 +135,6 @@ export class S3Uploader implements Uploader {
     if (target)
       await this.client.send(new AbortMultipartUploadCommand(target), { abortSignal: signal }).catch(() => {});
   }
-}
-
-function statusOf(error: unknown): number | undefined {
-  return (error as Partial<S3ServiceException>).$metadata?.httpStatusCode;
 }
 
 async function bodyOf({ path }: Parcel, start: number, length: number): Promise<{ Body: Buffer; ContentMD5: string }> {
