@@ -53,7 +53,7 @@ describe("a file as people save it", () => {
     );
     expect(logs).toEqual([
       ["warn", saying('"Orders" as a title')],
-      ["warn", saying('no column "at"')],
+      ["warn", saying('no column "at", so rows get the time of their arrival; it has "name, note"')],
     ]);
   });
 });

@@ -179,12 +179,19 @@ function readHead(source: Source, isLast: boolean): void {
   if (index === undefined) return;
   for (const title of rows.slice(0, index)) console.warn(`passed over ${quoted(title)} as a title above the header`);
   const layout = layoutOf(rows[index]!, settings);
-  for (const name of [options.timestamp_field, ...Object.keys(options.types ?? {})]) {
-    if (name !== undefined && !layout.names.includes(name)) console.warn(`the header has no column ${quoted(name)}`);
-  }
+  warnOfMissing(layout);
   source.layout = layout;
   delete source.head;
   for (const row of rows.slice(index + 1)) takeCells(cellsOf(row, layout), row, layout, injectFailure);
+}
+
+function warnOfMissing({ names: columns }: Layout): void {
+  const cure = `it has ${quoted(columns.join(", "))}, and if that is not the header, set skip_lines`;
+  const warn = (name: string, effect: string): void => {
+    if (!columns.includes(name)) console.warn(`the header has no column ${quoted(name)}, so ${effect}; ${cure}`);
+  };
+  if (options.timestamp_field !== undefined) warn(options.timestamp_field, "rows get the time of their arrival");
+  for (const name of Object.keys(options.types ?? {})) warn(name, "its entry in types does nothing");
 }
 
 function takeCells(cells: string[] | string, row: string, layout: Layout, refuse: Refuse): void {

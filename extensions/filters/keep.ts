@@ -1,5 +1,5 @@
 import { define_filter, type Fields, field_note, option, set_key, type Value } from "hindcast/sandbox";
-import { childOf, type Path, pathsTo } from "./path.ts";
+import { childOf, type Path, pathsFrom, pathsTo } from "./path.ts";
 import { type Filtered, setNote, slotOf, withPrefixes } from "./slot.ts";
 
 export const spec = define_filter({
@@ -9,7 +9,7 @@ export const spec = define_filter({
     "Headers stay; `filters.remove` takes the `Payload` away. Naming a nested value keeps just that part of its field.",
   options: {
     fields: option.list(
-      "The fields to keep. A final `*` stands for the rest of a field's name.",
+      "The fields to keep. A final `*` stands for the rest of a name, as in `http_*` or `user.*`.",
       option.string("A name."),
       { required: true },
     ),
@@ -31,9 +31,7 @@ export function filter(message: Filtered): Message {
   const { Fields } = message;
   const paths: Path[] = [];
   for (const name of names) paths.push(...pathsTo(Fields, name));
-  for (const prefix of prefixes) {
-    for (const name of Object.keys(Fields)) if (name.startsWith(prefix)) paths.push([name]);
-  }
+  for (const prefix of prefixes) for (const path of pathsFrom(Fields, prefix)) paths.push(path);
   message.Fields = pruned(Fields, paths, 0) as Fields;
   for (const [name = "", nested] of paths)
     if (nested === undefined) setNote(message.Fields, name, field_note(Fields, name));
@@ -47,7 +45,8 @@ function pruned(value: Value, paths: Path[], depth: number): Value {
   for (const path of paths) {
     const key = path[depth]!;
     const earlier = nested.get(key) ?? [];
-    nested.set(key, earlier === "whole" || path.length === depth + 1 ? "whole" : [...earlier, path]);
+    if (earlier !== "whole") earlier.push(path);
+    nested.set(key, path.length === depth + 1 ? "whole" : earlier);
   }
   for (const [key, below] of nested) {
     const child = childOf(value, key) as Value;

@@ -19,6 +19,18 @@ export function pathsTo(parent: Value | undefined, name: string): Path[] {
   return paths;
 }
 
+/** Every value whose dotted name begins with the prefix, and that lies in no other such value. */
+export function pathsFrom(parent: Value | undefined, prefix: string): Path[] {
+  if (!is_record(parent) && !Array.isArray(parent)) return [];
+  const paths: Path[] = [];
+  for (const key of Object.keys(parent)) if (key.startsWith(prefix)) paths.push([key]);
+  for (let dot = prefix.indexOf("."); dot >= 0; dot = prefix.indexOf(".", dot + 1)) {
+    const key = prefix.slice(0, dot);
+    for (const rest of pathsFrom(childOf(parent, key), prefix.slice(dot + 1))) paths.push([key, ...rest]);
+  }
+  return paths;
+}
+
 /** Where a new value goes: as deep as there are tables for its name. */
 export function newPath(parent: Fields, name: string): Path {
   for (let dot = name.indexOf("."); dot >= 0; dot = name.indexOf(".", dot + 1)) {
@@ -33,11 +45,26 @@ export function putAt(parent: Fields | Value[], path: Path, value: Value | undef
   const key = path[depth]!;
   let child = value;
   if (depth < path.length - 1) {
-    const shared = childOf(parent, key) as Fields | Value[];
-    child = Array.isArray(shared) ? [...shared] : { ...shared };
+    child = copyOf(childOf(parent, key));
     putAt(child, path, value, depth + 1);
   }
   if (Array.isArray(parent)) parent[Number(key)] = child ?? null;
   else if (child === undefined) delete parent[key];
   else set_key(parent, key, child);
+}
+
+/** As `putAt` without a value for each path, but a table that loses many keys is copied only once. */
+export function removeAll(parent: Fields | Value[], paths: Path[], depth = 0): void {
+  for (const [key, below] of Map.groupBy(paths, (path) => path[depth]!)) {
+    let child: Fields | Value[] | undefined;
+    if (below.every((path) => path.length > depth + 1)) {
+      child = copyOf(childOf(parent, key));
+      removeAll(child, below, depth + 1);
+    }
+    putAt(parent, [key], child);
+  }
+}
+
+function copyOf(shared: Value | undefined): Fields | Value[] {
+  return Array.isArray(shared) ? [...shared] : { ...(shared as Fields) };
 }

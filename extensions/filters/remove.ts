@@ -1,4 +1,5 @@
 import { define_filter, option } from "hindcast/sandbox";
+import { pathsFrom, removeAll } from "./path.ts";
 import { type Filtered, removableSlotOf, setNote, withPrefixes } from "./slot.ts";
 
 export const spec = define_filter({
@@ -8,7 +9,7 @@ export const spec = define_filter({
 that fails to decode keeps all its text, so use \`filters.redact\` for secrets.`,
   options: {
     fields: option.list(
-      "What to remove. A final `*` stands for the rest of a field's name.",
+      "What to remove. A final `*` stands for the rest of a name, as in `debug_*` or `headers.x_*`.",
       option.string("A name."),
       { required: true },
     ),
@@ -28,11 +29,9 @@ const slots = exact.map((text) => removableSlotOf(text, "fields"));
 export function filter(message: Filtered): Message {
   for (const slot of slots) slot.remove(message);
   for (const prefix of prefixes) {
-    for (const name of Object.keys(message.Fields)) {
-      if (!name.startsWith(prefix)) continue;
-      delete message.Fields[name];
-      setNote(message.Fields, name, undefined);
-    }
+    const paths = pathsFrom(message.Fields, prefix);
+    removeAll(message.Fields, paths);
+    for (const [name = "", nested] of paths) if (nested === undefined) setNote(message.Fields, name, undefined);
   }
   return message;
 }

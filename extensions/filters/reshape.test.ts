@@ -60,6 +60,23 @@ describe("filters.keep and filters.remove", () => {
     expect(result.messages[0].Payload).toBeUndefined();
   });
 
+  test("a final * reaches into nested values, as a whole name does", async () => {
+    const message = { Fields: { "h.x_0": 0, h: { x_1: 1, x_2: { y: 2 }, z: 3 }, items: [{ id: 1, x_3: 3 }], z: 4 } };
+    const fields = ["h.x_*", "items.0.x*", "z.*"];
+    expect(fieldsOf(await filter("filters.keep", [message], { fields }))).toEqual([
+      { "h.x_0": 0, h: { x_1: 1, x_2: { y: 2 } }, items: [{ x_3: 3 }] },
+    ]);
+    expect(fieldsOf(await filter("filters.remove", [message], { fields }))).toEqual([
+      { h: { z: 3 }, items: [{ id: 1 }], z: 4 },
+    ]);
+  });
+
+  test("a * takes a table of 30,000 keys within the default limits", async () => {
+    const wide = Object.fromEntries(Array.from({ length: 30_000 }, (_, index) => [`k${index}`, 0]));
+    const run = async (name) => fieldsOf(await filter(name, [{ Fields: { wide } }], { fields: ["wide.*"] }))[0].wide;
+    expect([Object.keys(await run("filters.keep")).length, await run("filters.remove")]).toEqual([30_000, {}]);
+  });
+
   test("a whole field wins over a part of it, and __proto__ is a name like any other", async () => {
     const data = '{"__proto__":{"p":1,"q":2},"a":{"b":1,"c":2},"z":0}';
     const { messages } = await afterJson([step("keep", { fields: ["a.b", "a", "a.c", "__proto__.p"] })], data);

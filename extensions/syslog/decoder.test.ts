@@ -171,3 +171,10 @@ test("records of the largest size are decoded within the default limits", async 
   expect(messages.at(-2).Payload === manyIds).toBe(true);
   expect(messages.at(-1).Fields.structured_data.a.p).toMatch(/^\]{500000,}$/);
 });
+
+test("a file whose lines end in a carriage return alone gets a warning, and other such text none", async () => {
+  const logsOf = async (data) => (await runInput({ decoder_module: "decoders.syslog" }, data)).logs;
+  const line = "<13>Mar  5 10:00:00 h1 app: text";
+  expect(await logsOf(`${line}\r${line}\r\n`.repeat(2))).toEqual([["warn", expect.stringContaining("set splitter")]]);
+  expect(await logsOf(`${line} 10%\r20%\r\n`)).toEqual([]);
+});

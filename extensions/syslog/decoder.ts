@@ -86,12 +86,14 @@ One space and a byte order mark before the text are dropped; rsyslog's \`#012\` 
 const { template, tz, year, type, sub_decoders = {}, on_sub_error, payload_keep } = read_options(spec);
 const parse = template === undefined ? lineParser({ tz, year }) : templateParser(template, { tz, year });
 const subDecoders = new Map(Object.entries(sub_decoders));
+let hasWarned = false;
 
 export function decode(data: string): string | undefined {
   const line = withoutTrailer(data);
   const entry = parse(line);
   if (typeof entry === "string") return entry;
   entry.Type = type;
+  if (!hasWarned && line.includes("\r")) warnOfLineEnds(line);
   const subDecoder = subDecoders.size > 0 && entry.Payload !== undefined ? subDecoderFor(entry) : undefined;
   if (subDecoder) {
     const messages = subDecoder.decode(entry.Payload!, { ...entry, Payload: payload_keep ? line : undefined });
@@ -109,6 +111,15 @@ export function flush(reason: "end" | "quiet"): void {
   for (const subDecoder of subDecoders.values()) {
     for (const message of subDecoder.flush(reason, { Type: type })) inject_message(message);
   }
+}
+
+/** It is not cut there, since a sender could then forge lines in another's name. */
+function warnOfLineEnds(line: string): void {
+  const next = line.split("\r", 2)[1]!;
+  if (next === "" || next.startsWith("\n") || typeof parse(next) === "string") return;
+  hasWarned = true;
+  const cure = String.raw`if they end its lines, set splitter = { type = "delimiter", delimiter = "\r" }`;
+  console.warn(`a record has carriage returns with more syslog after them, and is one message; ${cure}`);
 }
 
 /** A datagram comes with whatever its sender ends messages with. */
