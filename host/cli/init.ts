@@ -3,31 +3,15 @@ import path from "node:path";
 import { loadHostConfig } from "../config/host-config.ts";
 import { STAGES } from "../config/sandbox-keys.ts";
 import { installed } from "../installation.ts";
+import { TYPES_FOLDER, writeTypes } from "../manual/editor-types.ts";
 import { writeSchemas } from "../manual/schemas.ts";
 import { shown } from "../paths.ts";
 import { loadCatalog } from "../plan/catalog.ts";
 import { filesIn } from "../plan/find-sandboxes.ts";
 import { causeOf, UserError } from "../user-error.ts";
+import { shellWord } from "./terminal.ts";
 
 const NEXT = "For a log of your own, change the path in input/web.toml, and delete data/ to forget the sample.\n";
-
-const TYPES = ".types";
-
-const TSCONFIG = {
-  compilerOptions: {
-    strict: true,
-    noEmit: true,
-    target: "es2024",
-    lib: ["es2024"],
-    types: [],
-    module: "preserve",
-    moduleResolution: "bundler",
-    allowImportingTsExtensions: true,
-    skipLibCheck: true,
-    paths: { "hindcast/sandbox": [`./${TYPES}/index.d.ts`], "@hindcast/*": [`./${TYPES}/libraries/*/index.d.ts`] },
-  },
-  include: ["**/*.ts", `${TYPES}/index.d.ts`],
-};
 
 /** In a run directory that is in use, it only renews the types. */
 export async function init({ config, folder }: { config?: string; folder?: string }): Promise<number> {
@@ -36,7 +20,7 @@ export async function init({ config, folder }: { config?: string; folder?: strin
     const isFresh = !fs.existsSync(runPath) || fs.readdirSync(runPath).length === 0;
     if (isFresh) copyExample(runPath, path.resolve(folder ?? "."));
     writeTypes(runPath);
-    writeSchemas(loadCatalog(runPath), path.join(runPath, TYPES));
+    writeSchemas(loadCatalog(runPath), path.join(runPath, TYPES_FOLDER));
 
     const ownConfig = config === undefined ? "" : ` -c ${shellWord(config)}`;
     const command =
@@ -51,17 +35,6 @@ export async function init({ config, folder }: { config?: string; folder?: strin
   }
 }
 
-export function writeTypes(folder: string): void {
-  fs.rmSync(path.join(folder, TYPES), { recursive: true, force: true });
-  fs.cpSync(installed("dist/types"), path.join(folder, TYPES), { recursive: true });
-  const tsconfig = path.join(folder, "tsconfig.json");
-  if (!fs.existsSync(tsconfig)) fs.writeFileSync(tsconfig, `${JSON.stringify(TSCONFIG, null, 2)}\n`);
-}
-
-export function shellWord(text: string): string {
-  return /^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
-}
-
 /** The input's path starts at the working directory, so it changes with the run directory's name. */
 function copyExample(runPath: string, workingDirectory: string): void {
   fs.cpSync(installed("run"), runPath, { recursive: true });
@@ -74,7 +47,7 @@ function copyExample(runPath: string, workingDirectory: string): void {
   for (const stage of STAGES) {
     for (const name of filesIn(path.join(runPath, stage)).filter((file) => file.endsWith(".toml"))) {
       const file = path.join(runPath, stage, name);
-      fs.writeFileSync(file, `#:schema ../${TYPES}/${stage}.schema.json\n${fs.readFileSync(file, "utf8")}`);
+      fs.writeFileSync(file, `#:schema ../${TYPES_FOLDER}/${stage}.schema.json\n${fs.readFileSync(file, "utf8")}`);
     }
   }
 }

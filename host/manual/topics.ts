@@ -13,8 +13,11 @@ export const GROUPS = ["config", "inputs", "decoders", "filters", "analyses", "e
 export type Group = (typeof GROUPS)[number];
 
 export interface Topic {
-  group: Group;
+  /** Libraries have no page in the reference. */
+  group: Group | "libraries";
   name: string;
+  /** Other words that find it. */
+  aliases?: string[];
   summary: string;
   details: string | undefined;
   rows: OptionRow[];
@@ -43,7 +46,7 @@ export function listTopics({ plugins, modules }: Catalog): Topic[] {
     ...plugins.map(pluginTopic),
     ...[...modules.values()].map(({ spec }) => topicOf(`${spec.kind}s`, spec, examplesOf(spec))),
   ];
-  const rank = ({ group }: Topic): number => GROUPS.indexOf(group);
+  const rank = ({ group }: Topic): number => GROUPS.indexOf(group as Group);
   return topics.sort((a, b) => rank(a) - rank(b) || (a.group === "config" ? 0 : a.name < b.name ? -1 : 1));
 }
 

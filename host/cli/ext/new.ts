@@ -3,10 +3,11 @@ import path from "node:path";
 import { isPackageName } from "../../extension/package-file.ts";
 import { decoderNameOf, scaffold } from "../../extension/scaffold.ts";
 import { checkSpec } from "../../extension/spec-check.ts";
+import { writeTypes } from "../../manual/editor-types.ts";
 import { shown } from "../../paths.ts";
 import { loadCatalog } from "../../plan/catalog.ts";
 import { UserError } from "../../user-error.ts";
-import { shellWord, writeTypes } from "../init.ts";
+import { shellWord } from "../terminal.ts";
 
 export async function create(name: string, named = path.basename(name)): Promise<void> {
   const folder = path.resolve(named);

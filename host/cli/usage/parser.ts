@@ -84,7 +84,7 @@ function parserOf(words: string[]): Pick<Argv, "parseAsync" | "getCompletion"> {
   return parser
     .command(
       "help [name]",
-      "List the plugins and modules, or explain one",
+      "List the plugins, modules and libraries, or explain one",
       (command) => command.positional("name", { type: "string", describe: "As in nginx.access, file or config" }),
       ({ name, config }) =>
         choose(async () =>
