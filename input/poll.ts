@@ -2,6 +2,8 @@ import fs from "node:fs/promises";
 import { Ticker } from "../host/stage/ticker.ts";
 import { causeOf } from "../host/user-error.ts";
 import { type OptionValues, option } from "../sandbox-api/spec/option.ts";
+import type { Problem } from "../sandbox-api/spec/validate.ts";
+import { absentFiles } from "./file/absent.ts";
 import { Lister } from "./file/listing.ts";
 import { defineInput, type Intake } from "./intake.ts";
 import { Stream } from "./stream.ts";
@@ -22,7 +24,13 @@ cannot be read is logged once, and tried at each tick.`,
   },
 });
 
-export async function run({ path: patterns }: OptionValues<typeof spec.options>, intake: Intake<never>): Promise<void> {
+type Options = OptionValues<typeof spec.options>;
+
+export function warnings({ path }: Options, dataPath: string): Promise<Problem[]> {
+  return absentFiles("path", path, dataPath);
+}
+
+export async function run({ path: patterns }: Options, intake: Intake<never>): Promise<void> {
   const { signal } = intake;
   const seconds = intake.tickerInterval || DEFAULT_SECONDS;
   const [lister, troubles, ticker] = [new Lister(intake.dataPath), new Troubles(intake), new Ticker(seconds)];

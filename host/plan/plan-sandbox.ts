@@ -65,16 +65,16 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
   }
   const { sharding, procs = 1 } = settings;
   const shardedBy = namesSharder(sharding) ? builder.addSharder(sharding) : sharding;
+  const isUnnamed = !named && settings.filename === undefined;
   refuse([
+    // Without it, all of the plugin's keys are unknown, and only this says why.
+    ...(isUnnamed ? [{ path: [], message: "it must name a plugin, or a script's filename" }] : []),
     ...withoutTables(checked.problems, builder.tableNames),
     ...checkSettings(settings),
     ...checkDriverKeys(settings, plugin, stage),
     ...checkGrants(settings, Object.keys(config.values), plugin),
     ...builder.problems,
   ]);
-  if (!named && settings.filename === undefined) {
-    refuse([{ path: [], message: "it must name a plugin, or a script's filename" }]);
-  }
 
   const { options: _options, chain: _chain, ...readable } = settings;
   const tables = Object.fromEntries([...builder.tableNames].map((table) => [table, values[table]]));

@@ -2,6 +2,7 @@
 import type { Spec } from "../../sandbox-api/spec/define.ts";
 import { OptionError } from "../../sandbox-api/spec/option.ts";
 import type { Splitter } from "../../sandbox-api/spec/splitter.ts";
+import type { Problem } from "../../sandbox-api/spec/validate.ts";
 import { placeOf } from "../config/places.ts";
 import type { StageName } from "../config/sandbox-keys.ts";
 import { UserError } from "../user-error.ts";
@@ -31,6 +32,8 @@ export interface Plugin {
   spec: PluginSpec;
   /** Throws an `OptionError` for a fault that the options' types cannot show. It opens and changes nothing. */
   check?(options: never, plan: Plan): void;
+  /** For `hindcast check`: what is no fault, yet would keep it from its work if it started now. It only looks. */
+  warnings?(options: never, dataPath: string): Promise<Problem[]>;
 }
 
 /** Each is loaded only when a config uses it. */

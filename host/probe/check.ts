@@ -6,7 +6,13 @@ import { Isolate } from "../isolate/isolate.ts";
 import { withScriptConfig } from "../isolate/script-config.ts";
 import type { Plan } from "../plan/plan.ts";
 import { loadPlugin, type Plugin, type PluginList } from "../plan/plugin.ts";
+import type { ProbeRequests } from "../stage/protocol.ts";
 import { UserError } from "../user-error.ts";
+
+/** `hindcast check` asks one thing more than a running host, whose drivers warn by themselves. */
+export interface CheckRequests extends ProbeRequests {
+  warnings(): string[];
+}
 
 /** What loading a sandbox finds, each as `file:line:column: cause`. `verdict` is why it killed an earlier process. */
 export async function faultsOf(plan: Plan, verdict: Fault | undefined): Promise<string[]> {
@@ -26,6 +32,14 @@ export async function faultsOf(plan: Plan, verdict: Fault | undefined): Promise<
   } finally {
     isolate.dispose();
   }
+}
+
+/** Each as `file:line:column: warning: cause`. A plugin whose options are faulty has none. */
+export async function warningsOf(plan: Plan, dataPath: string): Promise<string[]> {
+  if (!plan.plugin) return [];
+  const plugin = await loadPlugin(await pluginsOf(plan.stage), plan).catch(() => undefined);
+  const problems = (await plugin?.warnings?.(plan.plugin.options as never, dataPath)) ?? [];
+  return problems.map(({ path, message }) => `${placeOf(plan.places, path)}: warning: ${message}`);
 }
 
 /** This process stands in for every stage, so it is the one part of the host that loads their drivers. */

@@ -1,7 +1,6 @@
 /** The process in which sandboxes are checked and tried: a stage with no journal. */
-import type { ProbeRequests } from "../stage/protocol.ts";
 import { retire, serve } from "../stage/serve.ts";
-import { faultsOf } from "./check.ts";
+import { type CheckRequests, faultsOf, warningsOf } from "./check.ts";
 import { InputSession } from "./input-session.ts";
 import { ReaderSession } from "./reader-session.ts";
 import type { Session } from "./session.ts";
@@ -15,7 +14,7 @@ function onWedged(): void {
   isWedged = true;
 }
 
-serve<ProbeRequests>(({ plans, hostname }, { verdicts }) => {
+serve<CheckRequests>(({ plans, hostname, dataPath }, { verdicts }) => {
   session?.dispose();
   session = undefined;
   return {
@@ -25,6 +24,7 @@ serve<ProbeRequests>(({ plans, hostname }, { verdicts }) => {
         for (const plan of plans) faults.push(await faultsOf(plan, verdicts.get(plan.fingerprint)));
         return faults;
       },
+      warnings: async () => (await Promise.all(plans.map((plan) => warningsOf(plan, dataPath)))).flat(),
       trial(request: TrialRequest): Promise<TrialAnswer> {
         if (isWedged) return new Promise(() => retire(async () => {}));
         const plan = plans[0]!;

@@ -1,5 +1,7 @@
 import { OptionError, type OptionValues, option } from "../../sandbox-api/spec/option.ts";
+import type { Problem } from "../../sandbox-api/spec/validate.ts";
 import { defineInput, type Intake } from "../intake.ts";
+import { absentFiles } from "./absent.ts";
 import { FileSet } from "./file-set.ts";
 import { follow, readOnce } from "./follow.ts";
 import { readStdin } from "./stdin.ts";
@@ -44,6 +46,10 @@ type Options = OptionValues<typeof spec.options>;
 export function check({ path }: Options): void {
   if (path.includes("-") && path.length > 1)
     throw new OptionError("path", '"-" cannot stand beside other paths; give standard input an input of its own');
+}
+
+export async function warnings({ path }: Options, dataPath: string): Promise<Problem[]> {
+  return path.includes("-") ? [] : absentFiles("path", path, dataPath);
 }
 
 export async function run({ path, poll_interval, rotate_wait }: Options, intake: Intake<never>): Promise<void> {

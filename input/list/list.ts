@@ -1,9 +1,12 @@
 import { validateHeaderName, validateHeaderValue } from "node:http";
+import { statOf } from "../../host/inode.ts";
 import { AWS_OPTIONS, awsClientConfig } from "../../host/net/aws.ts";
 import { CLIENT_TLS, clientTls } from "../../host/net/tls.ts";
 import { Ticker } from "../../host/stage/ticker.ts";
 import { causeOf } from "../../host/user-error.ts";
 import { type KeyPath, OptionError, type OptionValues, option } from "../../sandbox-api/spec/option.ts";
+import type { Problem } from "../../sandbox-api/spec/validate.ts";
+import { absentFiles } from "../file/absent.ts";
 import { defineInput, type Intake } from "../intake.ts";
 import { Troubles } from "../troubles.ts";
 import { Attempts } from "./attempts.ts";
@@ -64,6 +67,14 @@ export function check(options: Options): void {
   at(["match_path"], () => new RegExp(options.match_path ?? ""));
   awsClientConfig(options);
   if (options.tls) clientTls(options.tls);
+}
+
+export function warnings({ files }: Options, dataPath: string): Promise<Problem[]> {
+  const patterns = files.map((text) => {
+    const entry = parseEntry(text);
+    return entry.type === "local" && !statOf(entry.path)?.isDirectory() ? entry.path : undefined;
+  });
+  return absentFiles("files", patterns, dataPath);
 }
 
 export async function run(options: Options, intake: Intake<ItemCheckpoint>): Promise<void> {
