@@ -78,7 +78,7 @@ class Command {
       }
     };
     const children = read(`/proc/${this.pid}/task/${this.pid}/children`).split(" ").filter(Boolean);
-    const named = children.map((pid) => [/stage-(\w+)\.js/.exec(read(`/proc/${pid}/cmdline`))?.[1], Number(pid)]);
+    const named = children.map((pid) => [/stage-(\w+)\.cjs/.exec(read(`/proc/${pid}/cmdline`))?.[1], Number(pid)]);
     return Object.fromEntries(named.filter(([name]) => name));
   }
 
