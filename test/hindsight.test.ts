@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from "vitest";
 import { FRAME } from "./support/heka-frame.ts";
 import { until, workspace } from "./support/host.ts";
-import { pageOf } from "./support/manual.ts";
+import { filesOf } from "./support/manual.ts";
 import { portOf, sendAll, sendDatagrams } from "./support/peers.ts";
 import { freePort } from "./support/server.ts";
 
@@ -17,9 +17,8 @@ input_defaults = { memory_limit = 1024 * 1024, instruction_limit = 1e6, output_l
 output_defaults = { remove_checkpoints_on_terminate = true }`;
 
 function portedExample() {
-  const guide = pageOf("migrating.md");
-  const blocks = [...guide.matchAll(/^```(?:lua|ts)\n(\S+ run\/(\S+)\n.*?)^```$/gms)];
-  return Object.fromEntries(blocks.map(([, text, name]) => [`plugins/${name}`, text]));
+  const files = Object.entries(filesOf("docs/migrating.md")).filter(([name]) => name.includes("/errors."));
+  return Object.fromEntries(files.map(([name, text]) => [name.replace("run", "plugins"), text]));
 }
 
 test("the stock plugins run unchanged, beside the manual's ported script", async () => {

@@ -5,9 +5,8 @@ import net from "node:net";
 import path from "node:path";
 import { json } from "node:stream/consumers";
 import { expect, test } from "vitest";
-import { installed } from "../host/installation.ts";
 import { until, workspace } from "./support/host.ts";
-import { pageOf } from "./support/manual.ts";
+import { filesOf } from "./support/manual.ts";
 import { listening } from "./support/receivers.ts";
 
 const ALL = { "run/output/all.toml": 'plugin = "file"\npath = "all.jsonl"' };
@@ -35,9 +34,12 @@ test.concurrent("the manual's scripts copy each order once, in its customer's or
     ledger.push(order);
     response.end();
   });
-  const page = pageOf("io.md").replaceAll("127.0.0.1:8080", await listening(server, { context }));
-  const blocks = [...page.matchAll(/^```\w+\n(\S+ (\S+)\n.*?)^```$/gms)];
-  const space = workspace(Object.fromEntries(blocks.map(([, text, name]) => [name, text])), context);
+  const address = await listening(server, { context });
+  const files = Object.entries(filesOf("docs/io.md")).map(([name, text]) => [
+    name,
+    text.replaceAll("127.0.0.1:8080", address),
+  ]);
+  const space = workspace(Object.fromEntries(files), context);
   const byCustomer = (list) => Object.groupBy(list, ({ customer }) => customer);
 
   const { code, stderr } = await space.batch();

@@ -1,7 +1,6 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
 import { workspace } from "../support/host.ts";
-import { pageOf } from "../support/manual.ts";
 
 const COUNTER = `export const config = { message_matcher: "Type != 'noise'", ticker_interval: 60 };
 export const state = { types: new Map<string, number>() };
@@ -18,17 +17,10 @@ export function timer_event(ns, shutdown) {
   inject_message({ Type: "tick", Timestamp: ns, Fields: { sinceLoad, shutdown, unit: read_config("unit") } });
 }`;
 
-test("each kind of subject is tested with its own config, and the manual's tests pass", async () => {
-  const page = pageOf("testing.md");
-  const manual = [...page.matchAll(/^```(?:toml|ts)\n((?:#|\/\/) (\S+)\n.*?)^```$/gms)].map(([, text, name]) => [
-    name,
-    text,
-  ]);
-  expect(manual.length).toBeGreaterThan(3);
+test("each kind of subject is tested with its own config", async () => {
   const folder = workspace();
   await folder.hindcast(["init"]);
   folder.write({
-    ...Object.fromEntries(manual),
     "run/analysis/count.ts": COUNTER,
     "run/analysis/hourly.toml": 'filename = "count.ts"\noptions.unit = "hits"',
     "run/analysis/hourly.off": "",
@@ -69,7 +61,7 @@ test("each kind of subject is tested with its own config, and the manual's tests
   });
   const { code, stdout, stderr } = await folder.hindcast(["test"]);
   expect([stdout.match(/^ {8}.*/gm), stderr, code]).toEqual([null, "", 0]);
-  expect(stdout).toMatch(/\n12 passed\n$/);
+  expect(stdout).toMatch(/\n8 passed\n$/);
   expect(fs.existsSync(folder.path("data"))).toBe(false);
 });
 

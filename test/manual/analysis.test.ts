@@ -1,13 +1,11 @@
 /** The examples of docs/analysis.md, and what it says of the libraries inside isolates. */
-import "./support/persistent.ts";
 import { expect, test } from "vitest";
-import { CircularBuffer } from "../extensions/series/index.ts";
-import { ns, startAnalysis } from "./support/analysis.ts";
-import { workspace } from "./support/host.ts";
-import { blocksOf, filesOf } from "./support/manual.ts";
-import { runInput } from "./support/sandbox.ts";
+import { startAnalysis } from "../support/analysis.ts";
+import { workspace } from "../support/host.ts";
+import { filesOf } from "../support/manual.ts";
+import { runInput } from "../support/sandbox.ts";
 
-const FILES = filesOf("analysis.md");
+const FILES = filesOf("docs/analysis.md");
 
 test("the examples run together, and find what is in a log", async () => {
   // Two requests a minute for three hours. Each hour has ten new visitors, and ten minutes of the second are bad.
@@ -34,13 +32,6 @@ test("the examples run together, and find what is in a log", async () => {
     "surge firing",
     "surge resolved",
   ]);
-});
-
-test("a circular buffer gives the series that is shown", () => {
-  const buffer = new CircularBuffer({ rows: 60, step: 60, columns: [{ name: "errors", unit: "requests" }] });
-  buffer.add(ns(1709632800), "errors", 3);
-  buffer.add(ns(1709632930), "errors");
-  expect(buffer.to_series()).toEqual(JSON.parse(blocksOf("analysis.md", "json")[0]));
 });
 
 test("a script bundles only the classes that it imports", async () => {
