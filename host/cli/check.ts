@@ -17,9 +17,9 @@ export async function check({ config }: { config?: string }): Promise<number> {
     for (const note of notesOn(host, plans)) process.stderr.write(`${note}\n`);
     for (const warning of warnings) log("warn", warning);
     probe.begin(stageSetup(host, plans, true));
-    for (const warning of await probe.request("warnings")) process.stderr.write(`${warning}\n`);
     faults.push(...(await probe.request("check")).flat());
     if (faults.length > 0) throw new UserError(inReadingOrder(faults).join("\n"));
+    for (const warning of await probe.request("warnings")) process.stderr.write(`${warning}\n`);
     process.stderr.write(`${shown(host.run_path)}: ${counted(plans.length, "sandbox", "sandboxes")}, no faults\n`);
     return 0;
   } finally {

@@ -34,11 +34,11 @@ export async function faultsOf(plan: Plan, verdict: Fault | undefined): Promise<
   }
 }
 
-/** Each as `file:line:column: warning: cause`. A plugin whose options are faulty has none. */
+/** Each as `file:line:column: warning: cause`. The plan must have no faults. */
 export async function warningsOf(plan: Plan, dataPath: string): Promise<string[]> {
   if (!plan.plugin) return [];
-  const plugin = await loadPlugin(await pluginsOf(plan.stage), plan).catch(() => undefined);
-  const problems = (await plugin?.warnings?.(plan.plugin.options as never, dataPath)) ?? [];
+  const plugin = await loadPlugin(await pluginsOf(plan.stage), plan);
+  const problems = (await plugin.warnings?.(plan.plugin.options as never, dataPath)) ?? [];
   return problems.map(({ path, message }) => `${placeOf(plan.places, path)}: warning: ${message}`);
 }
 
