@@ -60,6 +60,7 @@ export class DriverOutput extends OutputSandbox {
       return new Courier(sink, { batching, retries, isBatch, log, metrics, ...signals });
     });
     this.batching = this.couriers[0]!.batching;
+    this.waiting = new Load(this.procs, this.couriers[0]!.sink.isStream);
     await super.prepare();
     const { sink } = this.couriers[0]!;
     this.ticker = new Ticker(sink.tend && !sink.isPassive ? TEND_SECONDS : PASSIVE_SECONDS);
@@ -113,7 +114,7 @@ export class DriverOutput extends OutputSandbox {
     const { waiting } = this;
     const { cursors } = this.feed;
     const { totals } = this.takeWork();
-    this.waiting = new Load(this.procs);
+    this.waiting = new Load(this.procs, waiting.isStream);
     const refusals = await this.withEach((courier, index) => courier.deliver(waiting.byWorker[index] ?? []));
     const batches = await this.bury([...waiting.unencodable, ...refusals.flat()], totals);
     await this.commitPosition(cursors, [...more, ...this.changedStates()], { batches, totals });

@@ -25,15 +25,21 @@ export class Load {
   count = 0;
   bytes = 0;
 
-  constructor(procs: number) {
+  readonly isStream: boolean;
+
+  constructor(procs: number, isStream = false) {
+    this.isStream = isStream;
     this.byWorker = Array.from({ length: procs }, () => []);
   }
 
   /** Returns whether there was anything. It throws on what only a tampered runtime would give. */
   add({ records, indexes, workers, values, failures, valueBytes }: Encoded, { journal, first, time }: Place): boolean {
     let part = 0;
-    for (const [at, data] of records.entries()) {
-      if (typeof data !== "string" && !(data instanceof Uint8Array)) throw new TypeError("not a record");
+    // Strings that wait on the heap, or are left in the reply, are soon copied to its old generation.
+    const taken = records.splice(0);
+    for (const [at, record] of taken.entries()) {
+      if (typeof record !== "string" && !(record instanceof Uint8Array)) throw new TypeError("not a record");
+      const data = this.isStream && typeof record === "string" ? Buffer.from(record) : record;
       part = indexes[at] === indexes[at - 1] ? part + 1 : 0;
       const size = Buffer.byteLength(data);
       const item = {
@@ -52,8 +58,8 @@ export class Load {
       this.unencodable.push(refusalOf([index, reason], { journal, first, time }));
       this.bytes += String(reason).length + ITEM_BYTES;
     }
-    this.count += records.length;
+    this.count += taken.length;
     this.bytes += Number(valueBytes) || 0;
-    return records.length + failures.length > 0;
+    return taken.length + failures.length > 0;
   }
 }

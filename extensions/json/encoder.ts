@@ -1,15 +1,6 @@
 import { selection_visitor, TIME_FORMAT_OPTIONS } from "@hindcast/template";
 import { time_formatter } from "@hindcast/time";
-import {
-  define_encoder,
-  type Fields,
-  is_record,
-  message_to_json,
-  option,
-  set_key,
-  to_json,
-  type Value,
-} from "hindcast/sandbox";
+import { define_encoder, type Fields, is_record, option, set_key, to_json, type Value } from "hindcast/sandbox";
 
 export const spec = define_encoder({
   name: "encoders.json",
@@ -47,7 +38,7 @@ const isPlain = !fields && !sort_keys && timestamp_format === "rfc3339" && tz ==
 const write = sort_keys ? sortedJson : to_json;
 
 export function encode(): string {
-  if (isPlain) return message_to_json(read_message());
+  if (isPlain) return encode_json();
   if (!visitChosen) return write({ ...read_message(), Timestamp: writeTime(read_message("Timestamp")) } as Value);
   const chosen: Fields = {};
   visitChosen((key, value) => set_key(chosen, key, value));

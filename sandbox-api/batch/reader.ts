@@ -12,6 +12,7 @@ import {
 } from "../message/message.ts";
 import { annotate, type Notes } from "../message/notes.ts";
 import type { MessageView } from "../message/selector.ts";
+import { JsonWriter } from "./json-writer.ts";
 import * as layout from "./layout.ts";
 import { fromTaggedText } from "./nested.ts";
 import { pieceOf, type Text } from "./text.ts";
@@ -20,6 +21,7 @@ import { pieceOf, type Text } from "./text.ts";
 export class BatchReader implements MessageView {
   readonly count: number;
   readonly origin: layout.Origin;
+  private readonly batch: layout.StampedBatch;
   private readonly names: string[];
   private readonly nameIds = new Map<string, number>();
   private readonly text: Text;
@@ -35,9 +37,11 @@ export class BatchReader implements MessageView {
   private end = 0;
   private notesStart = -1;
   private notes: Notes = {};
+  private jsonWriter: JsonWriter | undefined;
 
   constructor(batch: layout.StampedBatch) {
     const { buffer, byteOffset } = batch.cells;
+    this.batch = batch;
     this.count = batch.ends.length;
     this.origin = batch.origin;
     this.names = batch.names;
@@ -108,6 +112,15 @@ export class BatchReader implements MessageView {
     return message;
   }
 
+  json(): string {
+    this.jsonWriter ??= new JsonWriter(this.batch, this);
+    return this.jsonWriter.write(this.start, this.end);
+  }
+
+  defaultUuid(): string {
+    return this.uuidPrefix + hex32(this.uuidBase + this.index);
+  }
+
   private find(id: number): number {
     for (let entry = this.start; entry < this.end; entry++) {
       if (this.keys[entry]! >>> layout.KIND_BITS === id) return entry;
@@ -115,7 +128,7 @@ export class BatchReader implements MessageView {
     return -1;
   }
 
-  private value(entry: number): Value {
+  value(entry: number): Value {
     switch (this.keys[entry]! & layout.KIND_MASK) {
       case layout.STRING:
         return this.textAt(entry);
@@ -154,7 +167,7 @@ export class BatchReader implements MessageView {
   private defaultHeader(id: number): Value | undefined {
     switch (id) {
       case layout.UUID:
-        return this.uuidPrefix + hex32(this.uuidBase + this.index);
+        return this.defaultUuid();
       case layout.TIMESTAMP:
         return BigInt(this.origin.time) * 1_000_000n;
       case layout.LOGGER:

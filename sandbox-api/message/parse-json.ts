@@ -1,8 +1,6 @@
-import { MAX_DEPTH, type Value } from "./message.ts";
+import { type Fields, MAX_DEPTH, type Value } from "./message.ts";
 
-/** Sixteen digits are the fewest that a double can get wrong. */
-const LONG_NUMBER = /\d{16}/;
-/** The slow way takes four times as long, so it pays to rule out decimals and the ids in strings. */
+/** Sixteen digits are the fewest that a double can get wrong. Keeping them takes four times as long as parsing. */
 const LONG_INTEGER = /(?:^|[:,[\s-])\d{16}/;
 /** Making a bigint takes more than linear time, so absurdly long numbers stay doubles. */
 const INTEGER = /^-?\d{16,1000}$/;
@@ -12,7 +10,17 @@ const HARMLESS_LENGTH = 4096;
 /** `JSON.parse`, but integers beyond 2^53 become bigints, and deep nesting is refused before it costs anything. */
 export function parse_json(text: string): Value {
   if (text.length > HARMLESS_LENGTH) checkDepth(text);
-  return LONG_NUMBER.test(text) && LONG_INTEGER.test(text) ? JSON.parse(text, keepDigits) : JSON.parse(text);
+  const value = JSON.parse(text);
+  return hasUnsafeNumber(value) && LONG_INTEGER.test(text) ? JSON.parse(text, keepDigits) : value;
+}
+
+/** Looking through the values is several times faster than looking through the text. */
+function hasUnsafeNumber(value: Value): boolean {
+  if (typeof value === "number") return Math.abs(value) > Number.MAX_SAFE_INTEGER;
+  if (typeof value !== "object" || value === null) return false;
+  if (Array.isArray(value)) return value.some(hasUnsafeNumber);
+  for (const key in value) if (hasUnsafeNumber((value as Fields)[key]!)) return true;
+  return false;
 }
 
 function keepDigits(_key: string, value: unknown, context?: { source?: string }): unknown {

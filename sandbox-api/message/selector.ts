@@ -8,6 +8,8 @@ export interface MessageView {
   field(name: string): Value | undefined;
   note(name: string): FieldNote | undefined;
   message(): Message;
+  /** A faster way to `message_to_json(message())`. */
+  json?(): string;
 }
 
 /** A parsed `Type`, `Fields[name]` or `Fields[name][field_index][array_index]`. */

@@ -7,7 +7,7 @@ import { makeIo } from "../io/io.ts";
 import { RESULT } from "../library.ts";
 import { compileMatcher } from "../matcher/compile.ts";
 import { describe } from "../message/describe.ts";
-import { to_json } from "../message/json.ts";
+import { message_to_json, to_json } from "../message/json.ts";
 import type { Message, Value } from "../message/message.ts";
 import { normalize } from "../message/normalize.ts";
 import { field } from "../message/notes.ts";
@@ -76,6 +76,11 @@ function encodeMessage(message?: unknown, framed = false): Uint8Array {
   return framed ? frame(bytes) : bytes;
 }
 
+function encodeJson(): string {
+  const view = currentView();
+  return view.json ? view.json() : message_to_json(view.message());
+}
+
 function decodeMessage(bytes: unknown): Message {
   if (!(bytes instanceof Uint8Array)) throw new TypeError(`decode_message takes a Uint8Array, not ${describe(bytes)}`);
   const framed = heka_frame_at(bytes, 0);
@@ -113,6 +118,7 @@ export function installApi(setup: Setup): void {
     add_to_payload: addToPayload,
     inject_payload: injectPayload,
     encode_message: encodeMessage,
+    encode_json: encodeJson,
     decode_message: decodeMessage,
     create_message_matcher: createMessageMatcher,
     alert,

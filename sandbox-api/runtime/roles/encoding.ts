@@ -11,6 +11,7 @@ import { countDrop, counts, ENOUGH_OUTPUT } from "../produce.ts";
 import type { Encoded, EncodeWork, Selection, Setup } from "../protocol.ts";
 import { scope } from "../scope.ts";
 import { type Unit, units } from "../unit.ts";
+import { LineRun } from "./line-run.ts";
 import { makeSharder, type Sharder } from "./sharding.ts";
 import { Sieve } from "./sieve.ts";
 
@@ -42,6 +43,7 @@ export class Encoding {
       failures: [],
     };
     const { records } = encoded;
+    const run = new LineRun(records);
     let size = 0;
     for (; encoded.next < reader.count && size + encoded.valueBytes < ENOUGH_OUTPUT; encoded.next++) {
       if (records.length >= maxRecords) break;
@@ -54,18 +56,10 @@ export class Encoding {
           if (hasOverrun()) throw new RangeError();
           if (record === undefined) continue;
           size += record.length + 1;
-          const last = records.length - 1;
-          if (
-            isStream &&
-            typeof record === "string" &&
-            typeof records[last] === "string" &&
-            encoded.workers[last] === worker
-          ) {
-            records[last] += lineOf(record);
-            continue;
-          }
           // The encoder may use its buffer again.
-          records.push(typeof record !== "string" ? record.slice() : isStream ? lineOf(record) : record);
+          if (typeof record !== "string") records.push(record.slice());
+          else if (!isStream) records.push(record);
+          else if (!run.add(lineOf(record), worker)) continue;
           encoded.indexes.push(encoded.next);
           encoded.workers.push(worker);
           if (readers.length === 0) continue;
@@ -82,6 +76,7 @@ export class Encoding {
         }
       }
     }
+    run.close();
     return encoded;
   }
 
