@@ -152,7 +152,10 @@ export class DriverOutput extends OutputSandbox {
       // Another worker may have just begun to commit this one's state with its own.
       await committing;
     };
-    await this.withEach((courier, index) => courier.tend({ ending: index < this.procs ? ending : "end", commit }));
+    const isBusy = ending === undefined && this.waiting.count > 0;
+    await this.withEach((courier, index) =>
+      courier.tend({ ending: index < this.procs ? ending : "end", isBusy, commit }),
+    );
     for (const { sink } of this.couriers.splice(this.procs)) sink.close?.();
     await commit();
   }

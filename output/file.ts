@@ -5,9 +5,10 @@ import { makeFolder, syncFolder } from "../host/durable.ts";
 import { findByInode, inodeOf, statOf } from "../host/inode.ts";
 import { compress } from "../host/journal/zstd.ts";
 import { shown } from "../host/paths.ts";
+import { Scratch } from "../host/scratch.ts";
 import { causeOf } from "../host/user-error.ts";
 import { type OptionValues, option } from "../sandbox-api/spec/option.ts";
-import { defineOutput, linesOf, type Sink, type SinkContext } from "./sink.ts";
+import { defineOutput, lineOf, type Sink, type SinkContext } from "./sink.ts";
 
 export const spec = defineOutput({
   name: "file",
@@ -38,20 +39,25 @@ export function open(options: OptionValues<typeof spec.options>, { saved }: Sink
   const naming = <T>(action: Promise<T>): Promise<T> =>
     action.catch((error) => Promise.reject(new Error(`cannot write ${shown(file)}: ${causeOf(error)}`)));
   let pending = saved && { ...saved, bytes: zstdDecompressSync(saved.compressed) as Buffer };
+  let isWritten = false;
   let isNew = true;
+  const scratch = new Scratch();
   return {
     isStream: true,
     isPassive: true,
     async send(items): Promise<void> {
-      const bytes = linesOf(items);
+      const bytes = scratch.concat(items.map(lineOf));
       const intent = await naming(intend(file));
-      if (intent) pending = { intent, bytes, compressed: compress(bytes) };
-      else await naming(fs.appendFile(file, bytes));
+      pending = intent && { intent, bytes, compressed: compress(bytes) };
+      isWritten = false;
+      if (!intent) await naming(fs.appendFile(file, bytes));
     },
     state: () => pending && { intent: pending.intent, compressed: pending.compressed },
-    async tend(): Promise<void> {
-      if (pending) await naming(complete(pending.intent, pending.bytes));
-      pending = undefined;
+    async tend({ isBusy }): Promise<void> {
+      if (pending && !isWritten) await naming(complete(pending.intent, pending.bytes));
+      isWritten = true;
+      // Forgetting it takes a commit, and the next delivery's will do.
+      if (!isBusy) pending = undefined;
       if (isNew) await naming(intend(file));
       isNew = false;
     },
@@ -77,7 +83,9 @@ async function complete({ file, inode, offset }: Intent, bytes: Uint8Array): Pro
   if (!found) await intend(file);
   const handle = await fs.open(found ?? file, "a+");
   try {
-    await handle.appendFile(bytes.subarray(found ? await lengthInPlace(handle, offset, bytes) : 0));
+    // `appendFile` would take a turn of the event loop for each 512 KiB.
+    for (let at = found ? await lengthInPlace(handle, offset, bytes) : 0; at < bytes.length; )
+      at += (await handle.write(bytes, at)).bytesWritten;
     await handle.datasync();
   } finally {
     await handle.close();

@@ -61,6 +61,8 @@ export interface Sink<State = unknown> {
 export interface Tending {
   /** In the last call: the host is stopping, or this sink will get no more because a batch run or its worker has ended. */
   ending: "stop" | "end" | undefined;
+  /** More items are waiting, so another commit is at hand. */
+  isBusy?: boolean;
   /** Commits `state` now. */
   commit(): Promise<void>;
   signal: AbortSignal;

@@ -12,9 +12,10 @@
 import { randomUUID } from "node:crypto";
 import type { Batch, Origin, StampedBatch } from "../../sandbox-api/batch/layout.ts";
 import { lengthOf, PAGE_LENGTH, pagesOf, type Text } from "../../sandbox-api/batch/text.ts";
+import { Scratch } from "../scratch.ts";
 import type { BatchContent, PackedBatch } from "./journal.ts";
 import { type Summary, summarize } from "./summary.ts";
-import { compress, expand, Scratch } from "./zstd.ts";
+import { compress, expand } from "./zstd.ts";
 
 const FORMAT = 1;
 const PREFIX_BYTES = 9;

@@ -4,6 +4,7 @@
  * handle can be used again; Node does not document it, and `zstd.test.ts` holds it to what is assumed here.
  */
 import zlib from "node:zlib";
+import { Scratch } from "../scratch.ts";
 
 /** Logs shrink nearly as much at this level as at the default, in a third of the time. */
 const LEVEL = -3;
@@ -60,19 +61,6 @@ const compressor = new Coder(() =>
   zlib.createZstdCompress({ params: { [zlib.constants.ZSTD_c_compressionLevel]: LEVEL } }),
 );
 const expander = new Coder(() => zlib.createZstdDecompress());
-
-/** A buffer that is used again and again. It lets go of a size that was needed once. */
-export class Scratch {
-  private buffer = Buffer.alloc(0);
-
-  /** At least so large, and valid until the next call. */
-  of(size: number): Buffer {
-    const { length } = this.buffer;
-    if (length < size || length > Math.max(size * 4, 1 << 21))
-      this.buffer = Buffer.allocUnsafeSlow(Math.ceil(size * 1.5));
-    return this.buffer;
-  }
-}
 
 const output = new Scratch();
 

@@ -43,6 +43,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
   private isLagStale = true;
   private isMeasuringLag = false;
   private snapshotMs = 0;
+  private isCommitting = false;
   private lastCommit = Promise.resolve();
   private drainWaiters: (() => void)[] = [];
 
@@ -259,8 +260,10 @@ export abstract class ReaderSandbox extends ScriptSandbox {
     this.uncommittedSince ??= performance.now();
   }
 
+  /** While a commit is under way it goes on working, as long as it has room. */
   private commitDueAt(): number {
-    return (this.uncommittedSince ?? Infinity) + this.patienceMs();
+    const patienceMs = this.patienceMs();
+    return this.isCommitting && patienceMs > 0 ? Infinity : (this.uncommittedSince ?? Infinity) + patienceMs;
   }
 
   private isCommitDue(): boolean {
@@ -276,7 +279,11 @@ export abstract class ReaderSandbox extends ScriptSandbox {
     if (this.isStateStale) this.snapshotMs = performance.now() - began;
     this.isStateStale = false;
     this.uncommittedSince = undefined;
-    this.lastCommit = this.persist(state);
+    this.isCommitting = true;
+    this.lastCommit = this.persist(state).finally(() => {
+      this.isCommitting = false;
+      this.wakeup.raise();
+    });
     // Its failure is thrown where it is next awaited.
     this.lastCommit.catch(() => this.drained());
   }

@@ -10,7 +10,6 @@ import type { BatchReader } from "./reader.ts";
 import { pieceOf } from "./text.ts";
 
 /** What JSON escapes, and surrogates, which may be lone. */
-// biome-ignore lint/suspicious/noControlCharactersInRegex: they are what it looks for
 const SPECIAL = /["\\\0-\x1f\ud800-\udfff]/;
 
 /** What stands before a field's value, by what stands before that; and as much again for a value in quotes. */

@@ -28,7 +28,10 @@ export function compileFormat(format: Piece[], escaping: Escape, tz = "UTC"): Pa
       `log_format has no variables; give the format itself, as the server's config has it`,
     );
   }
-  const whole = new RegExp(`^${patternsOf(pieces, escaping, true).join("")}${LINE_END}`);
+  const [plain, escaped] = [false, true].map(
+    (hasBackslash) =>
+      new RegExp(`^${patternsOf(pieces, { escaping, looksAhead: true, hasBackslash }).join("")}${LINE_END}`),
+  );
   const mismatch = mismatchFinder(pieces, escaping);
   const readPlain = compileFields(variables, undefined);
   const readEscaped = compileFields(variables, UNESCAPES[escaping]);
@@ -36,9 +39,10 @@ export function compileFormat(format: Piece[], escaping: Escape, tz = "UTC"): Pa
   const notesOf = noteChooser(variables);
 
   return (line) => {
-    const match = whole.exec(line);
+    const hasBackslash = line.includes("\\");
+    const match = (hasBackslash ? escaped : plain)!.exec(line);
     if (!match) return mismatch(line);
-    const fields = line.includes("\\") ? readEscaped(match) : readPlain(match);
+    const fields = hasBackslash ? readEscaped(match) : readPlain(match);
     const Timestamp = readTime?.(match);
     if (typeof Timestamp === "string") return Timestamp;
     return { Timestamp, Fields: annotate(fields, notesOf(fields)) };
@@ -87,7 +91,7 @@ function noteChooser(variables: Variable[]): (fields: Fields) => Notes {
 
 /** Finds the first piece at which a line parts from the format. */
 function mismatchFinder(pieces: Piece[], escaping: Escape): (line: string) => string {
-  const patterns = patternsOf(pieces, escaping, false);
+  const patterns = patternsOf(pieces, { escaping, looksAhead: false, hasBackslash: true });
   const starts = patterns.map((_, index) => new RegExp(`^${patterns.slice(0, index + 1).join("")}`));
   return (line) => {
     let column = 0;

@@ -8,24 +8,29 @@ const MAX_ITEMS = 32;
 
 export const LINE_END = "\\s{0,64}$";
 
-/**
- * One expression for each piece. Each variable's has one capturing group. With `looksAhead`, a text that is not quoted
- * goes on until the numbers and times after it fit too; without, it ends at the first sight of the next literal.
- */
-export function patternsOf(pieces: Piece[], escaping: Escape, looksAhead: boolean): string[] {
+export interface Manner {
+  escaping: Escape;
+  /** A text that is not quoted goes on until the numbers and times after it fit too, not just to the next literal. */
+  looksAhead: boolean;
+  /** Whether the line has any. Quoted text is passed faster if it cannot hold an escape. */
+  hasBackslash: boolean;
+}
+
+/** One expression for each piece. Each variable's has one capturing group. */
+export function patternsOf(pieces: Piece[], manner: Manner): string[] {
   let group = 0;
   return pieces.map((piece, index) => {
     if (typeof piece === "string") return quoted(piece);
     group++;
     if (piece.shape.pattern !== undefined) return `(${fixedPattern(piece.shape)})`;
     const following = pieces.slice(index + 1);
-    const text = listPattern(piece.shape, following[0]) ?? textPattern(piece.shape, following, escaping, looksAhead);
+    const text = listPattern(piece.shape, following[0]) ?? textPattern(piece.shape, following, manner);
     const neighbours = neighboursIn(following);
     if (!neighbours.some(isText)) return `(${text})`;
     // Without arguments, `$uri$is_args$args` is written as `/path-`.
     const literal = following[neighbours.length] as string | undefined;
     const beforeDash = `${text}(?=\\?|-${literal === undefined ? LINE_END : quoted(literal)})|`;
-    const isDashed = escaping === "default" && neighbours.at(-1)!.shape.isDashed;
+    const isDashed = manner.escaping === "default" && neighbours.at(-1)!.shape.isDashed;
     // In `$host$request_uri` the second text would try anew from each character that the first gave back. What a
     // lookahead has matched is never given back.
     return `(?=(${isDashed ? beforeDash : ""}${text}))(?:\\${group})`;
@@ -54,13 +59,14 @@ function listPattern({ separator }: Shape, next: Piece | undefined): string | un
   return `${item}*(?:(?:${separator})${item}+){0,${MAX_ITEMS}}`;
 }
 
-function textPattern({ isWord }: Shape, following: Piece[], escaping: Escape, looksAhead: boolean): string {
+function textPattern({ isWord }: Shape, following: Piece[], { escaping, looksAhead, hasBackslash }: Manner): string {
   const neighbours = neighboursIn(following);
   const [literal, ...after] = following.slice(neighbours.length) as [string | undefined, ...Piece[]];
   const others = neighbours.map(({ shape }) => quoted(shape.opener ?? "")).join("") + (isWord ? "\\s" : "");
   if (literal === undefined) return `[^${others}]*`;
   const first = quoted(literal[0]!);
-  if (first === '"' && escaping !== "none") return `[^"\\\\${others}]*(?:\\\\[^][^"\\\\${others}]*)*`;
+  if (first === '"' && escaping !== "none")
+    return !hasBackslash ? `[^"${others}]*` : `[^"\\\\${others}]*(?:\\\\[^][^"\\\\${others}]*)*`;
 
   // The literal's first character may occur in the text, unless all that is due after it follows.
   const rest = quoted(literal.slice(1)) + (looksAhead ? fixedStart(after) : "");

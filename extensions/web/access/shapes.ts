@@ -23,7 +23,7 @@ export const QUERY: Shape = { opener: "?" };
 export const ADDRESSES: Shape = { separator: ", ?" };
 export const BYTES: Shape = {
   pattern: "\\d{1,15}|-|",
-  read: (text) => (text === "-" ? 0 : +text),
+  read: (text) => (text === "-" ? 0 : numberOf(text)),
   representation: "B",
 };
 
@@ -31,7 +31,7 @@ export const BYTES: Shape = {
 export function number(representation?: string): Shape {
   return {
     pattern: "\\d{1,15}(?:\\.\\d{1,9})?|-|",
-    read: (text) => (isMissing(text) ? undefined : +text),
+    read: (text) => (isMissing(text) ? undefined : numberOf(text)),
     representation,
   };
 }
@@ -84,6 +84,17 @@ function readLocalTime(text: string): bigint | undefined {
   if (clock === undefined) return undefined;
   const offset = twoDigits(text, 22) * 3600 + twoDigits(text, 24) * 60;
   return BigInt(text[21] === "-" ? clock + offset : clock - offset) * 1_000_000_000n;
+}
+
+/** Of at most 15 digits, with or without a fraction. For `+text`, compiled code has to call into the engine. */
+function numberOf(text: string): number {
+  let whole = 0;
+  for (let at = 0; at < text.length; at++) {
+    const digit = text.charCodeAt(at) - 48;
+    if (digit < 0) return +text;
+    whole = whole * 10 + digit;
+  }
+  return whole;
 }
 
 /** As a number, which is looked up without making a string. */
