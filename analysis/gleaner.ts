@@ -60,11 +60,11 @@ export class Gleaner {
     this.origin = batch.origin;
     this.isHistory = isHistory;
     this.sources.push({ cursors, queue, journal: portion.journal.id, first, indexes });
-    for (const [n, index] of indexes.entries()) {
-      if (this.writer.size >= FULL_BYTES) return indexes.splice(n)[0];
-      this.writer.copy(batch, index, columns.reader.seek(index));
-    }
-    return count;
+    let taken = 0;
+    for (; taken < indexes.length && this.writer.size < FULL_BYTES; taken++)
+      this.writer.copy(batch, indexes[taken]!, columns.reader.seek(indexes[taken]!));
+    this.writer.detach();
+    return indexes.splice(taken)[0] ?? count;
   }
 
   rest(): undefined {

@@ -2,14 +2,17 @@
  * Finds, outside the isolate, the messages of a batch that a matcher may match. It errs only by finding too many, and the
  * isolate has the last word. Each distinct value is tested once, and patterns never are: a script may have written them.
  */
-import { compileExpression } from "../sandbox-api/matcher/compile.ts";
+import { isDeepStrictEqual } from "node:util";
+import { compileExpression, type Matcher } from "../sandbox-api/matcher/compile.ts";
 import { type Expression, parseMatcher } from "../sandbox-api/matcher/parse.ts";
 import type { Value } from "../sandbox-api/message/message.ts";
-import type { MessageView } from "../sandbox-api/message/selector.ts";
+import type { MessageView, Selector } from "../sandbox-api/message/selector.ts";
 import { type Columns, UNREAD } from "./columns.ts";
 
 /** The tests of a matcher beyond these count as passed. */
 const MAX_TESTS = 32;
+
+type Test = Extract<Expression, { selector: Selector }>;
 
 /** Gives the indexes in order. */
 export type Preselect = (columns: Columns, from: number) => number[];
@@ -20,10 +23,20 @@ type Narrow = (columns: Columns, indexes: number[] | undefined) => number[] | un
 /** A message of which every part has the same value. */
 class OneValue implements MessageView {
   value: Value | undefined;
-  header = (): Value | undefined => this.value;
-  field = this.header;
-  note = (): undefined => undefined;
-  message = (): object => ({});
+
+  header(): Value | undefined {
+    return this.value;
+  }
+
+  field(): Value | undefined {
+    return this.value;
+  }
+
+  note(): undefined {}
+
+  message(): object {
+    return {};
+  }
 }
 
 const view = new OneValue();
@@ -39,26 +52,61 @@ export function compilePreselect(matcher: string): Preselect | undefined {
 }
 
 function narrowerOf(expression: Expression, left: { tests: number }): Narrow | undefined {
-  if (expression.kind === "constant") return expression.value || left.tests-- <= 0 ? undefined : () => [];
-  if ("operands" in expression) {
-    const all = expression.operands.map((operand) => narrowerOf(operand, left));
-    const usable = all.filter((narrow) => narrow !== undefined);
-    if (expression.kind === "all") return usable.length > 0 ? allOf(usable) : undefined;
-    return usable.length === all.length ? anyOf(usable) : undefined;
+  const tests = testsIn(expression);
+  const [first] = tests;
+  // Tests of one field, such as the two ends of a range, take one look at each value together.
+  if (first && tests.length <= left.tests && tests.every((test) => isSafe(test) && isAbout(first.selector, test))) {
+    left.tests -= tests.length;
+    return byValue(first.selector, compileExpression(expression));
   }
-  if ((expression.kind === "search" && typeof expression.pattern !== "string") || left.tests-- <= 0) return undefined;
-  const matches = compileExpression(expression);
+  if (!("operands" in expression)) return undefined;
+  const parts = expression.kind === "all" ? groupedBySelector(expression.operands) : expression.operands;
+  const all = parts.map((operand) => narrowerOf(operand, left));
+  const usable = all.filter((narrow) => narrow !== undefined);
+  if (expression.kind === "all") return usable.length > 0 ? allOf(usable) : undefined;
+  return usable.length === all.length ? anyOf(usable) : undefined;
+}
+
+/** Nothing stands for a constant. */
+function testsIn(expression: Expression): (Test | undefined)[] {
+  if (expression.kind === "constant") return [undefined];
+  return "operands" in expression ? expression.operands.flatMap(testsIn) : [expression];
+}
+
+function isSafe(test: Test | undefined): test is Test {
+  return test !== undefined && (test.kind !== "search" || typeof test.pattern === "string");
+}
+
+function isAbout(selector: Selector, test: Test): boolean {
+  return isDeepStrictEqual(selector, test.selector);
+}
+
+/** Makes one operand of each two neighbours that test the same field. */
+function groupedBySelector(operands: Expression[]): Expression[] {
+  const groups: Expression[] = [];
+  for (const operand of operands) {
+    const pair = [groups.at(-1), operand].map((one) => (one && "selector" in one ? one : undefined));
+    const [last, next] = pair;
+    if (operands.length > 2 && isSafe(last) && isSafe(next) && isAbout(last.selector, next))
+      groups[groups.length - 1] = { kind: "all", operands: [last, next] };
+    else groups.push(operand);
+  }
+  return groups;
+}
+
+function byValue(selector: Selector, matches: Matcher): Narrow {
   return (columns, indexes) => {
-    const column = columns.of(expression.selector);
+    const column = columns.of(selector);
     if (!column) return indexes;
     const { values, codes } = column;
-    const passes = values.map((value, code) => {
-      view.value = value;
-      return code === UNREAD || matches(view);
-    });
-    if (indexes) return indexes.filter((index) => passes[codes[index]!]);
+    const passes = new Uint8Array(values.length);
+    for (let code = 0; code < values.length; code++) {
+      view.value = values[code];
+      if (code === UNREAD || matches(view)) passes[code] = 1;
+    }
+    if (indexes) return indexes.filter((index) => passes[codes[index]!] === 1);
     const kept: number[] = [];
-    for (let index = 0; index < codes.length; index++) if (passes[codes[index]!]) kept.push(index);
+    for (let index = 0; index < codes.length; index++) if (passes[codes[index]!] === 1) kept.push(index);
     return kept;
   };
 }

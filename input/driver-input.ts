@@ -23,7 +23,7 @@ const SOURCE = "source ";
 /** A driver that fails after so long is not failing again. */
 const RECOVERED_MS = 60_000;
 /** Near one of the journal's limits, more than so many uncommitted chunks would overshoot it. */
-const CRAMPED_CHUNKS = 8;
+const CRAMPED_CHUNKS = 4;
 
 export class DriverInput extends Sandbox implements Intake {
   readonly isBatch = this.stage.setup.isBatch;

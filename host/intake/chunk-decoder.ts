@@ -23,7 +23,7 @@ import { listOf } from "./framer.ts";
 import { plainRecords } from "./line-bytes.ts";
 
 /** An input never has more chunks than this uncommitted, so a record that killed its stage lies within the first so many. */
-export const UNCOMMITTED_CHUNKS = 40;
+export const UNCOMMITTED_CHUNKS = 24;
 
 /** A chunk lies in the decoder's heap, where a large one would count against it. A record's weight is its length and more. */
 const MAX_WEIGHT = 1 << 20;

@@ -107,7 +107,7 @@ export class Framer {
     const { place } = this;
     const { charset, isBinary, maxSize } = this.maker!;
     if (this.type !== "lines" || place.isSkipping || isBinary || charset.width > 1) return undefined;
-    if (bytes.length > maxSize || !bytes.includes(10, place.searched)) return undefined;
+    if (!bytes.includes(10, place.searched) || hasLongLine(bytes, maxSize)) return undefined;
     const lines = bytes.subarray(0, bytes.lastIndexOf(10) + 1);
     if ((atEnd && lines.length < bytes.length) || bytes.includes(0) || !charset.isUniform(lines)) return undefined;
     place.searched = bytes.length - lines.length;
@@ -170,6 +170,15 @@ export class Framer {
 
 export function listOf(records: Records): RawRecord[] {
   return "blocks" in records ? records.blocks.flatMap((block) => block.split(/\r?\n/).slice(0, -1)) : records;
+}
+
+function hasLongLine(bytes: Buffer, maxSize: number): boolean {
+  for (let start = 0; bytes.length - start > maxSize; ) {
+    const end = bytes.lastIndexOf(10, start + maxSize);
+    if (end < start) return true;
+    start = end + 1;
+  }
+  return false;
 }
 
 function indexOf(bytes: Buffer, delimiter: Buffer, from: number, width: number): number {

@@ -1,4 +1,5 @@
 import type { Lines, Records } from "../../sandbox-api/runtime/protocol.ts";
+import { free } from "../free.ts";
 import type { Charset } from "./charset.ts";
 
 /** Even at two bytes a character, a block and one more line of the usual length are a small string to V8. */
@@ -9,7 +10,7 @@ const BLOCK_BYTES = 56 << 10;
  * be copied from there to the old one.
  */
 export class LineBytes implements Lines {
-  private readonly bytes: Buffer<ArrayBuffer>;
+  private readonly bytes: Buffer;
   private readonly charset: Charset;
 
   constructor(lines: Buffer, charset: Charset) {
@@ -33,9 +34,8 @@ export class LineBytes implements Lines {
     return blocks;
   }
 
-  /** Frees the bytes, for the reason that `discard` of a batch gives. */
   discard(): void {
-    this.bytes.buffer.transfer(0);
+    free(this.bytes);
   }
 }
 

@@ -7,7 +7,7 @@
 import type { Attempt, Chunk, ChunkDecoder } from "./chunk-decoder.ts";
 
 /** About as much work as a commit takes time. */
-const DEPTH = 8;
+const DEPTH = 5;
 /** Behind a slower decoder nothing is gained, and a reload would have to wait for all that is queued. */
 const QUICK_MS = 15;
 /** isolated-vm keeps a little of each call in the isolate's heap until its queue runs dry, so now and then it must. */

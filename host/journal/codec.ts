@@ -12,6 +12,7 @@
 import { randomUUID } from "node:crypto";
 import type { Batch, Origin, StampedBatch } from "../../sandbox-api/batch/layout.ts";
 import { lengthOf, PAGE_LENGTH, pagesOf, type Text } from "../../sandbox-api/batch/text.ts";
+import { free } from "../free.ts";
 import { Scratch } from "../scratch.ts";
 import type { BatchContent, PackedBatch } from "./journal.ts";
 import { type Summary, summarize } from "./summary.ts";
@@ -55,14 +56,10 @@ export function packBatch(batch: StampedBatch): PackedBatch {
   return { count: ends.length, bytes: compress(body.subarray(0, length), prefix) };
 }
 
-/**
- * Frees a batch that has come from an isolate. Whatever passes through a chain of promises is soon referred to by a dead
- * object of the old generation, and so stays until the next full collection: dozens of megabytes later.
- */
+/** Frees a batch that has come from an isolate, once it is packed. */
 export function discard({ text, ends, keys, cells }: Batch): void {
   text.length = 0;
-  for (const { buffer } of [ends, keys, cells])
-    if (buffer instanceof ArrayBuffer && !buffer.detached) buffer.transfer(0);
+  for (const array of [ends, keys, cells]) free(array);
 }
 
 export function contentOf(packed: Buffer): BatchContent {

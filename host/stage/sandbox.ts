@@ -3,6 +3,7 @@ import { randomUUID } from "node:crypto";
 import { setMaxListeners } from "node:events";
 import { MetricSet } from "../../sandbox-api/metrics/metric-set.ts";
 import type { Fault, Produce } from "../../sandbox-api/runtime/protocol.ts";
+import { free } from "../free.ts";
 import { SandboxFault, tampered } from "../isolate/fault.ts";
 import type { IsolateOwner } from "../isolate/isolate.ts";
 import { Usage } from "../isolate/usage.ts";
@@ -178,6 +179,8 @@ export abstract class Sandbox {
   protected async commit(saved: Map<string, Uint8Array | null>, { batches, totals } = this.takeWork()): Promise<void> {
     await this.stage.commit({ sandbox: this.plan.name, batches, saved });
     addTotals(this.unreported, totals);
+    // A cluster may keep what it has sent at hand for its readers.
+    if (!this.stage.cluster) for (const { bytes } of batches) free(bytes);
   }
 
   /** Hands over what has been gathered. What comes later belongs to the next commit. */

@@ -16,6 +16,8 @@ export type Stop = "end" | "unfinished" | "paused" | "rewritten";
 
 /** Most reads of a followed file find a few lines, and need no more than this. */
 const FIRST_BYTES = 16 << 10;
+/** Much of the host's work is for each chunk, whatever its size. The messages of a larger one would seldom fit one batch. */
+const BULK_BYTES = 2 * CHUNK_BYTES;
 
 /** Pushes the records after a place. */
 export async function readRecords(
@@ -34,8 +36,8 @@ export async function readRecords(
     const filled = await content.read(buffer, offset - overlap);
     if (!samples.tail.equals(filled.subarray(0, overlap))) return "rewritten";
     const isAll = filled.length < buffer.length;
-    if (!isAll && buffer.length < CHUNK_BYTES) {
-      buffer = Buffer.allocUnsafeSlow(CHUNK_BYTES);
+    if (!isAll && buffer.length < BULK_BYTES) {
+      buffer = Buffer.allocUnsafeSlow(BULK_BYTES);
       continue;
     }
 

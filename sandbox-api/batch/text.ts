@@ -51,6 +51,11 @@ export class TextWriter {
     for (const page of pages) this.pages.push(page);
   }
 
+  /** Copies the pieces, which may each be keeping a larger string alive. It is a `settle` as far as `cutTo` goes. */
+  compact(): void {
+    this.pieces = [this.pieces.join("")];
+  }
+
   /** Hands over the text, and starts afresh. */
   take(): Text {
     const text = [...this.pages, ...pagesOf(this.pieces.join(""))];

@@ -1,5 +1,4 @@
 import { fromCodeUnits } from "../bytes/latin1.ts";
-import { detached } from "../bytes/substring.ts";
 import { utf8_length } from "../bytes/utf8.ts";
 import { Field, HEADERS, type Header, type Value } from "../message/message.ts";
 import { checkHeader, checkIsMessage, normalizeFields, unknownHeader } from "../message/normalize.ts";
@@ -125,7 +124,7 @@ export class BatchWriter {
       else id = this.idAt(position++, names[id - layout.FIRST_FIELD]!);
       const low = cells[entry * 2]!;
       const high = cells[entry * 2 + 1]!;
-      if (kind === layout.STRING || kind >= layout.BYTES) this.addText(id, kind, detached(pieceOf(text, low, high)));
+      if (kind === layout.STRING || kind >= layout.BYTES) this.addText(id, kind, pieceOf(text, low, high));
       else {
         const cell = this.addEntry(id, kind) * 2;
         this.cells[cell] = low;
@@ -134,6 +133,12 @@ export class BatchWriter {
     }
     if (view) for (const id of layout.FROM_ORIGIN) if (!(headers & (1 << id))) this.addValue(id, "", view.header(id));
     this.endMessage();
+  }
+
+  /** Lets go of the batches that it has copied from. */
+  detach(): void {
+    this.text.compact();
+    this.forgetStrings();
   }
 
   private endMessage(): void {
@@ -245,9 +250,12 @@ export class BatchWriter {
   }
 
   private forgetStrings(): void {
-    const length = layout.FIRST_FIELD + this.names.length;
-    this.latestStrings = Array.from({ length }, () => undefined);
-    this.latestStarts = Array.from({ length }, () => 0);
+    this.latestStrings = [];
+    this.latestStarts = [];
+    for (let id = layout.FIRST_FIELD + this.names.length; id > 0; id--) {
+      this.latestStrings.push(undefined);
+      this.latestStarts.push(0);
+    }
   }
 
   private checkSize(firstEntry: number, overhead: number, maxSize: number): void {

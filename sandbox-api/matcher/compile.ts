@@ -18,7 +18,7 @@ export function compileExpression(expression: Expression): Matcher {
       const operands = expression.operands.map(compileExpression);
       const decisive = expression.kind === "any";
       return (view) => {
-        for (const operand of operands) if (operand(view) === decisive) return decisive;
+        for (let at = 0; at < operands.length; at++) if (operands[at]!(view) === decisive) return decisive;
         return !decisive;
       };
     }
