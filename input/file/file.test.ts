@@ -291,7 +291,7 @@ describe.each([
   ["gzip", zlib.gzipSync],
   ["zstd", zlib.zstdCompressSync],
 ])("%s", (_name, pack) => {
-  const { lines, text } = numbered("line", 30_000);
+  const { lines, text } = numbered("line", 60_000);
 
   test("is resumed inside, across members that end in mid-line, and is not opened again once it is read", async () => {
     const members = [text.slice(0, 700_001), text.slice(700_001, -1)].map((part) => pack(part));
