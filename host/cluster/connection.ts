@@ -107,12 +107,8 @@ export class Connection {
     return (await this.manager.jetstream().publish(subject, data, { expect, timeout: TIMEOUT_MS })).seq;
   }
 
-  /** Removes one message, if the server can. What it cannot, `purge` finds again. */
   async remove(stream: string, seq: number): Promise<void> {
-    await this.manager.streams.deleteMessage(stream, seq, false).catch((error) => {
-      // The server refuses if the message is gone already.
-      if (!(error instanceof JetStreamApiError)) throw error;
-    });
+    await this.manager.streams.deleteMessage(stream, seq, false);
   }
 
   /**
