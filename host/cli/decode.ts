@@ -7,7 +7,7 @@ import { printable } from "../log.ts";
 import { TrialRunner } from "../probe/trial-runner.ts";
 import { noTotals } from "../stage/totals.ts";
 import { causeOf, codeOf, UserError } from "../user-error.ts";
-import { type DecodeArguments, planDecoding } from "./decode-plan.ts";
+import type { DecodeArguments } from "./decode-plan.ts";
 import { type Pass, printing } from "./print-trial.ts";
 import { counted, log } from "./terminal.ts";
 
@@ -21,6 +21,8 @@ export async function decode(
   let isAllRead = true;
   const runner = new TrialRunner(host, log);
   try {
+    // The planner loads while the trial's process starts.
+    const { planDecoding } = await import("./decode-plan.ts");
     await runner.open(await planDecoding(args, host), async (take) => {
       const pass = printing(take, totals);
       // A fault of the options is told before any file is waited for.

@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import stringify from "fast-json-stable-stringify";
 import { get_key, is_record, type Message } from "../../sandbox-api/message/message.ts";
-import type { Limits, RoleName, Setup, StepSetup } from "../../sandbox-api/runtime/protocol.ts";
+import type { RoleName, Setup, StepSetup } from "../../sandbox-api/runtime/protocol.ts";
 import type { ModuleKind } from "../../sandbox-api/spec/define.ts";
 import { type KeyPath, option } from "../../sandbox-api/spec/option.ts";
 import { suggestion } from "../../sandbox-api/spec/suggestion.ts";
@@ -11,15 +11,17 @@ import type { ConfigFile, Table } from "../config/config-file.ts";
 import { describeProblems, type HostConfig } from "../config/host-config.ts";
 import type { Places } from "../config/places.ts";
 import { IDENTITY_KEYS, STAGE_KEYS, STEP_KEYS, type StageName } from "../config/sandbox-keys.ts";
-import { claimOf } from "../extension/extension.ts";
 import { UserError } from "../user-error.ts";
-import { type Catalog, whyMissing } from "./catalog.ts";
+import { buildCode } from "./build-code.ts";
 import { checkDriverKeys, checkGrants, checkSettings } from "./check-settings.ts";
+import { findPlugin, standIn, whyPluginIsMissing } from "./find-plugin.ts";
+import { limitsOf, sizesInTransit } from "./limits.ts";
 import { namesSharder } from "./module-name.ts";
 import type { Plan, Settings } from "./plan.ts";
 import type { PluginSpec } from "./plugin.ts";
 import { secretsIn } from "./secrets.ts";
-import { type Surroundings, UnitBuilder } from "./unit-builder.ts";
+import type { Surroundings } from "./surroundings.ts";
+import { UnitBuilder } from "./unit-builder.ts";
 
 export interface SandboxConfig extends ConfigFile {
   stage: StageName;
@@ -44,7 +46,7 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
   };
 
   const missing = whyPluginIsMissing(stage, values, surroundings.catalog);
-  const named = missing ? standIn(stage, values) : findPlugin(stage, values, surroundings, refuse);
+  const named = missing ? standIn(stage, values) : findPlugin(stage, values, surroundings.catalog, refuse);
   const plugin = missing || named?.script ? undefined : named;
   const keys = { ...IDENTITY_KEYS, ...STAGE_KEYS[stage], ...named?.options };
   const checked = validate(keys, withPluginFraming(values, plugin));
@@ -103,7 +105,7 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
   };
   const { code, digests, scriptError } = builder.unavailable
     ? { code: [], digests: [], scriptError: describeProblems(places, [builder.unavailable]) }
-    : await builder.build();
+    : await buildCode(builder, surroundings);
   return {
     name,
     stage,
@@ -137,38 +139,6 @@ function placesOfDefaults({ stage, values }: SandboxConfig, host: HostConfig): P
     if (table === `${stage}_defaults` && path.length > 0 && !(path[0]! in values)) places[JSON.stringify(path)] = place;
   }
   return places;
-}
-
-function whyPluginIsMissing(kind: StageName, { plugin }: Table, catalog: Catalog): string | undefined {
-  if (typeof plugin !== "string" || catalog.plugins.some((spec) => spec.kind === kind && spec.name === plugin)) return;
-  return whyMissing(catalog, claimOf({ kind, name: plugin }));
-}
-
-/** For the plugin of an extension that does not load. Whatever the config gives may be one of its options. */
-function standIn(kind: StageName, values: Table): PluginSpec {
-  const own = Object.keys(values).filter((key) => !(key in IDENTITY_KEYS || key in STAGE_KEYS[kind]));
-  const options = Object.fromEntries(own.map((key) => [key, option.any("")]));
-  return { kind, name: String(values.plugin), summary: "", options };
-}
-
-function findPlugin(
-  stage: StageName,
-  values: Table,
-  { catalog }: Surroundings,
-  refuse: (problems: Problem[]) => void,
-): PluginSpec | undefined {
-  if (values.plugin === undefined) return undefined;
-  if (values.filename !== undefined) refuse([{ path: ["filename"], message: "give a plugin or a filename, not both" }]);
-  const plugins = catalog.plugins.filter(({ kind }) => kind === stage);
-  const plugin = plugins.find(({ name }) => name === values.plugin);
-  if (!plugin) {
-    const names = plugins.map(({ name }) => name);
-    const hint =
-      suggestion(String(values.plugin), names) ||
-      (names.length > 0 ? `; there are: ${names.join(", ")}` : "; name a script's filename");
-    refuse([{ path: ["plugin"], message: `there is no ${stage} plugin "${values.plugin}"${hint}` }]);
-  }
-  return plugin;
 }
 
 function planSteps(
@@ -206,26 +176,6 @@ function withoutTables(problems: Problem[], tableNames: Set<string>): Problem[] 
     const hint = suggestion(key, tableNames) || "; no module of this sandbox has that name";
     return { path: problem.path, message: `unknown key "${key}"${hint}` };
   });
-}
-
-type Sizes = Pick<Limits, "max_record_size" | "max_message_size">;
-
-/** In a record, a byte of a message may take two. And the headers that its first host left to their defaults are now set. */
-function sizesInTransit({ max_message_size }: Sizes): Sizes {
-  return { max_record_size: 2 * max_message_size + (1 << 20), max_message_size: max_message_size + 1024 };
-}
-
-function limitsOf(settings: Settings, { max_record_size, max_message_size }: Sizes): Limits {
-  return {
-    memory_limit: settings.memory_limit,
-    instruction_limit: settings.instruction_limit,
-    time_limit: settings.time_limit,
-    output_limit: Math.min(settings.output_limit ?? Infinity, max_message_size),
-    process_message_inject_limit: settings.process_message_inject_limit ?? 0,
-    timer_event_inject_limit: settings.timer_event_inject_limit ?? 0,
-    max_record_size,
-    max_message_size,
-  };
 }
 
 function pick(values: object, keys: object): Table {

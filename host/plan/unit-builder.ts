@@ -1,4 +1,4 @@
-/** Finds the modules that one sandbox's config names, checks their options, and makes their counted code. */
+/** Finds the modules that one sandbox's config names, and checks their options. */
 import fs from "node:fs";
 import path from "node:path";
 import { get_key, is_record } from "../../sandbox-api/message/message.ts";
@@ -7,32 +7,17 @@ import type { ModuleKind, Spec } from "../../sandbox-api/spec/define.ts";
 import type { KeyPath } from "../../sandbox-api/spec/option.ts";
 import { suggestion } from "../../sandbox-api/spec/suggestion.ts";
 import { type Linker, type Problem, validate } from "../../sandbox-api/spec/validate.ts";
-import { bundleScript, type Drafts, ScriptError } from "../bundle/bundle.ts";
-import { countExtension, digestOf } from "../bundle/extension-code.ts";
-import type { UnitCode } from "../bundle/unit-code.ts";
 import type { Table } from "../config/config-file.ts";
 import { luaIsNotRun } from "../hindsight/porting.ts";
 import { shown } from "../paths.ts";
-import { causeOf } from "../user-error.ts";
-import { type Catalog, whyMissing } from "./catalog.ts";
+import { whyMissing } from "./catalog.ts";
 import { type Dependencies, note } from "./dependencies.ts";
 import { isScriptPath, SCRIPT_ENDINGS, tableNameOf } from "./module-name.ts";
 import { namesFiles, readOptionFiles } from "./option-files.ts";
 import type { PluginSpec } from "./plugin.ts";
+import type { Surroundings } from "./surroundings.ts";
 
 const MAX_NESTING = 8;
-
-export interface Surroundings {
-  catalog: Catalog;
-  runPath: string;
-  /** Folders that scripts may import from, besides the run directory and the node_modules beside it. */
-  moreFolders?: string[];
-  drafts?: Drafts;
-  /** For a config that is not the operator's: whether it may name this script. */
-  mayLoad?(file: string): boolean;
-  /** The same for an option that names files. `naming` stands for the module, the option and its value. */
-  mayRead?(naming: string): boolean;
-}
 
 /** A module as a config names it. */
 export interface Reference {
@@ -48,6 +33,8 @@ export interface Reference {
 
 export class UnitBuilder {
   readonly units: UnitSetup[] = [];
+  /** For each unit, the file of its code. */
+  readonly files: string[] = [];
   readonly optionPaths: KeyPath[] = [];
   readonly problems: Problem[] = [];
   /** The names of the tables that the modules may take options from. */
@@ -55,7 +42,6 @@ export class UnitBuilder {
   readonly dependencies: Dependencies;
   /** A module of an extension that does not load. The config is sound, so this holds up no other sandbox. */
   unavailable: Problem | undefined;
-  private readonly files: string[] = [];
   private readonly surroundings: Surroundings;
   private readonly config: Table;
   private readonly configFolder: string;
@@ -155,34 +141,6 @@ export class UnitBuilder {
     return this.push({ name: spec.name, kind, isUserCode: false, options, links }, file, optionsPath);
   }
 
-  async build(): Promise<{ code: UnitCode[]; digests: string[]; scriptError?: string }> {
-    const { catalog, runPath, moreFolders = [], drafts } = this.surroundings;
-    const folders = [runPath, path.join(runPath, "../node_modules"), ...moreFolders];
-    const code: UnitCode[] = [];
-    const links = this.units.flatMap((unit) => Object.values(unit.links));
-    const digests = links.flatMap((link) => ("files" in link ? link.files : [])).map(({ bytes }) => digestOf(bytes));
-    const faultOf = (name: string): string | undefined => catalog.faults.find(({ broken }) => broken === name)?.text;
-    try {
-      for (const [index, file] of this.files.entries()) {
-        if (this.units[index]!.isUserCode) {
-          const onFile = (read: string): void => note(this.dependencies, read);
-          const bundling = bundleScript(file, { folders, libraries: catalog.libraries, faultOf, onFile, drafts });
-          const [bundle, { countUserCode }] = await Promise.all([bundling, import("../bundle/unit-code.ts")]);
-          digests.push(bundle.digest);
-          code.push(countUserCode(bundle, index));
-        } else {
-          const { digest, counted } = await readExtensionCode(file);
-          digests.push(digest);
-          code.push({ code: counted });
-        }
-      }
-      return { code, digests };
-    } catch (error) {
-      if (!(error instanceof ScriptError)) throw error;
-      return { code, digests, scriptError: error.message };
-    }
-  }
-
   /** `decoders.mine` is `run/modules/decoders/mine.ts`. The user's own module comes before an extension's. */
   private findUserModule(module: string): string | undefined {
     const modules = path.join(this.surroundings.runPath, "modules");
@@ -207,17 +165,6 @@ export class UnitBuilder {
   private refuse(path: KeyPath, message: string): number {
     this.problems.push({ path, message });
     return -1;
-  }
-}
-
-async function readExtensionCode(file: string): Promise<{ digest: string; counted: string }> {
-  try {
-    const source = fs.readFileSync(file, "utf8");
-    const digest = digestOf(source);
-    return { digest, counted: await countExtension(source, digest) };
-  } catch (error) {
-    const { line = 1, column = 0 } = error as { line?: number; column?: number };
-    throw new ScriptError(`${shown(file)}:${line}:${column + 1}: ${causeOf(error)}`);
   }
 }
 

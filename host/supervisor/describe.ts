@@ -1,8 +1,10 @@
-/** From what the supervisor knows to the `Status` that it shows. */
+/** From what the supervisor knows to what it shows. */
+import { withPlace } from "../../sandbox-api/runtime/overrun.ts";
 import type { HostStatus, SandboxStatus } from "../admin/status.ts";
 import { STAGES, type StageName } from "../config/sandbox-keys.ts";
 import { configNameOf } from "../plan/plan.ts";
 import { masked } from "../plan/secrets.ts";
+import type { Notice } from "../stage/protocol.ts";
 import { droppedIn } from "../stage/totals.ts";
 import type { Entry, Roster } from "./roster.ts";
 
@@ -20,6 +22,11 @@ export function describeSandboxes(roster: Roster, available: Roster): SandboxSta
   return [...loaded, ...refused].sort(
     (a, b) => STAGES.indexOf(a.stage) - STAGES.indexOf(b.stage) || (a.name < b.name ? -1 : 1),
   );
+}
+
+export function describeJournals({ journals }: Roster, maxSize: number): HostStatus["journals"] {
+  const unknown = { size: 0, oldest: 0, head: 0, full: false };
+  return STAGES.map((name) => ({ name, max_size: maxSize, ...unknown, ...journals.get(name) }));
 }
 
 /** For the other hosts. If it is too large, it loses its texts, and then its last sandboxes. */
@@ -93,4 +100,12 @@ function describeRefused(name: string, refusal: string): SandboxStatus {
     cpu: { total: 0, messages: 0, ticks: 0, load: 0 },
     errors: [],
   };
+}
+
+export function describeStop({ sandbox, fault, committedAt }: Notice): string {
+  const text = `${sandbox} stopped: ${withPlace(fault)}`;
+  if (!fault.isOverrun) return text;
+  const kept =
+    committedAt === undefined ? "Its place is kept" : `Its state is kept as of ${new Date(committedAt).toISOString()}`;
+  return `${text}. ${kept}; raise the limit or fix the script, and it resumes from there.`;
 }

@@ -1,8 +1,6 @@
 import { MetricSet } from "../../sandbox-api/metrics/metric-set.ts";
 import type { SandboxStatus } from "../admin/status.ts";
-import type { FullAction } from "../config/sandbox-keys.ts";
 import { addCost, type Cost, noCost } from "../isolate/usage.ts";
-import type { Hold } from "../journal/retention.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { JournalReport, Notice, Queue, Report, Standing, Totals } from "../stage/protocol.ts";
 import { addTotals, noTotals } from "../stage/totals.ts";
@@ -66,15 +64,5 @@ export class Roster {
     const entry = this.entries.get(sandbox);
     const error = { time: new Date().toISOString(), text: text.slice(0, MAX_ERROR_LENGTH) };
     if (entry) entry.errors = [...entry.errors.filter((one) => one.text !== error.text), error].slice(-KEPT_ERRORS);
-  }
-
-  /** How far the running readers of a journal have committed. */
-  holds(queue: Queue, fullAction: FullAction): Hold[] {
-    return [...this.entries.values()].flatMap(({ plan, cursors, stop }) => {
-      const cursor = stop ? undefined : cursors?.[queue];
-      return cursor === undefined
-        ? []
-        : { sandbox: plan.name, cursor, fullAction: plan.settings.full_action ?? fullAction };
-    });
   }
 }

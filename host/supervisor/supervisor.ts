@@ -1,7 +1,6 @@
 /** Starts the three stages, passes news between them, and ends them in order. It runs no user code. */
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { withPlace } from "../../sandbox-api/runtime/overrun.ts";
 import type { Observed } from "../admin/route.ts";
 import { serveAdmin } from "../admin/server.ts";
 import type { HostStatus, Status } from "../admin/status.ts";
@@ -18,7 +17,8 @@ import type { Notice, StageRequests } from "../stage/protocol.ts";
 import { UserError } from "../user-error.ts";
 import { claimDataPath } from "./claim.ts";
 import { Deployment, type StageProcesses } from "./deployment.ts";
-import { abridged, describeSandboxes } from "./describe.ts";
+import { abridged, describeJournals, describeSandboxes, describeStop } from "./describe.ts";
+import { HoldRelay } from "./hold-relay.ts";
 import { Reloader } from "./reloader.ts";
 import { Roster } from "./roster.ts";
 import { type StageListener, StageProcess } from "./stage-process.ts";
@@ -50,8 +50,7 @@ export class Supervisor {
   private placement: Placement | undefined;
   private state: Status["state"] = "starting";
   private endAdmin: (() => void) | undefined;
-  /** By journal, the holds that its stage was told last. */
-  private readonly toldHolds = new Map<StageName, string>();
+  private readonly holds: HoldRelay;
   private hasHostFailed = false;
   private wasStoppedBySandbox = false;
 
@@ -71,6 +70,7 @@ export class Supervisor {
     const start = (name: StageName): StageProcess<StageRequests> => new StageProcess(name, this.listenerFor(name));
     this.stages = { input: start("input"), analysis: start("analysis"), output: start("output") };
     this.deployment = new Deployment(this.stages, this.roster, this.log);
+    this.holds = new HoldRelay(this.stages, this.roster, host.journal.full_action);
   }
 
   /** Runs until it is stopped or, in a batch, done. Returns the exit code; throws if it cannot start. */
@@ -103,7 +103,6 @@ export class Supervisor {
 
   private ownStatus(): HostStatus {
     const { host, roster, stages } = this;
-    const unknown = { size: 0, oldest: 0, head: 0, full: false };
     return {
       hostname: host.hostname,
       pid: process.pid,
@@ -111,12 +110,7 @@ export class Supervisor {
       started_at: new Date(performance.timeOrigin).toISOString(),
       time: new Date().toISOString(),
       sandboxes: describeSandboxes(roster, this.available),
-      journals: STAGES.map((name) => ({
-        name,
-        max_size: host.journal.max_size,
-        ...unknown,
-        ...roster.journals.get(name),
-      })),
+      journals: describeJournals(roster, host.journal.max_size),
       stages: STAGES.map((name) => ({ name, ...stages[name].status })),
     };
   }
@@ -243,20 +237,9 @@ export class Supervisor {
           this.roster.stageMetrics.merge(news.metrics);
         }
         // In a cluster, the one reader of a local journal is its forwarder.
-        if (news.type !== "reports" || this.placement) return;
-        for (const queue of ["input", "analysis"] as const) this.tellHolds(queue, queue === name);
+        if (news.type === "reports" && !this.placement) this.holds.tell(name);
       },
     };
-  }
-
-  /** Holds that have not changed are told at the stage's own reports: it may be a new process, and history ages. */
-  private tellHolds(queue: "input" | "analysis", isRepeated: boolean): void {
-    const isKnown = [...this.roster.entries.values()].every(({ plan, cursors }) => plan.stage === "input" || cursors);
-    if (!isKnown) return;
-    const holds = this.roster.holds(queue, this.host.journal.full_action);
-    const text = JSON.stringify(holds);
-    if (isRepeated || this.toldHolds.get(queue) !== text) this.stages[queue].tell({ type: "holds", holds });
-    this.toldHolds.set(queue, text);
   }
 
   private noteStop(notice: Notice): void {
@@ -270,12 +253,4 @@ export class Supervisor {
     this.wasStoppedBySandbox = true;
     this.stop();
   }
-}
-
-function describeStop({ sandbox, fault, committedAt }: Notice): string {
-  const text = `${sandbox} stopped: ${withPlace(fault)}`;
-  if (!fault.isOverrun) return text;
-  const kept =
-    committedAt === undefined ? "Its place is kept" : `Its state is kept as of ${new Date(committedAt).toISOString()}`;
-  return `${text}. ${kept}; raise the limit or fix the script, and it resumes from there.`;
 }
