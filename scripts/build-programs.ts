@@ -6,6 +6,7 @@ import path from "node:path";
 import { build } from "../host/bundle/esbuild.ts";
 import { NOTICES, noticesOf } from "../host/extension/notices.ts";
 import manifest from "../package.json" with { type: "json" };
+import { inAscii } from "./ascii.ts";
 import { replaceFile } from "./replace-file.ts";
 
 const PROGRAMS = {
@@ -50,7 +51,7 @@ export async function buildPrograms(root: string, outdir: string): Promise<void>
   });
   const sources = Object.keys(metafile.inputs).map((file) => path.join(root, file));
   replaceFile(path.join(outdir, "programs", NOTICES), noticesOf(new Set(sources), root));
-  for (const file of outputFiles) replaceFile(file.path, file.text);
+  for (const file of outputFiles) replaceFile(file.path, inAscii(file.text));
 
   const entry = await build({
     ...options,

@@ -10,6 +10,7 @@ import { writeSchemas } from "../host/manual/schemas.ts";
 import { loadCatalog } from "../host/plan/catalog.ts";
 import { INPUTS } from "../input/plugins.ts";
 import { OUTPUTS } from "../output/plugins.ts";
+import { inAscii } from "./ascii.ts";
 import { buildBundled } from "./build-extension.ts";
 import { buildPage } from "./build-page.ts";
 import { buildPrograms } from "./build-programs.ts";
@@ -20,7 +21,7 @@ const dist = path.join(root, "dist");
 
 async function bundle(options: BuildOptions): Promise<void> {
   const { outputFiles } = await build({ absWorkingDir: root, bundle: true, outdir: dist, ...options, write: false });
-  for (const file of outputFiles) replaceFile(file.path, file.text);
+  for (const file of outputFiles) replaceFile(file.path, inAscii(file.text));
 }
 
 async function specsOf(plugins: { [name: string]: () => Promise<{ spec: unknown }> }): Promise<unknown[]> {
