@@ -23,7 +23,7 @@ export function isSound({ names, text, ends, keys, cells }: layout.Batch, setup:
   let entry = 0;
   for (let message = 0; message < ends.length; message++) {
     const end = ends[message]!;
-    if (end < entry) return false;
+    if (end < entry || end > keys.length) return false;
     let size = (end - entry) * layout.ENTRY_BYTES;
     for (; entry < end; entry++) {
       const id = keys[entry]! >>> layout.KIND_BITS;
