@@ -163,8 +163,9 @@ async function inTurn(
   return result;
 }
 
-function plain(chunk: Chunk): Chunk {
-  return { ...chunk, records: plainRecords(chunk.records) };
+/** No key is left out, since a script could supply it through `Object.prototype`. */
+function plain(chunk: Chunk): Chunk & Pick<DecodeWork, "serial" | "after"> {
+  return { ...chunk, records: plainRecords(chunk.records), serial: undefined, after: undefined };
 }
 
 function isHeavy(records: Records): boolean {

@@ -43,6 +43,8 @@ export async function cursorOf(
 export class Feed {
   cursors: Cursors;
   readonly journals: Map<string, JournalReader>;
+  /** The journals in which it has been placed and has read nothing yet. Until the others hear of it, it holds no history. */
+  private readonly unbegun = new Set<string>();
   private readonly onLoss: (count: number, reason: string) => void;
 
   constructor(journals: Map<string, JournalReader>, saved: Cursors, onLoss: (count: number, reason: string) => void) {
@@ -66,6 +68,7 @@ export class Feed {
       const from = cursor ? kept : start;
       const next = await cursorOf(journal, { oldest, head }, from);
       this.cursors = { ...this.cursors, [queue]: { journal: journal.id, next, placedAt: head } };
+      this.unbegun.add(queue);
     }
     return this.cursors !== before;
   }
@@ -129,15 +132,15 @@ export class Feed {
 
   private async peek(queue: string): Promise<StoredBatch | undefined> {
     for (;;) {
-      const { next } = this.cursorIn(queue);
+      const { next, placedAt = 0 } = this.cursorIn(queue);
       const stored = await this.journals.get(queue)!.read(next);
+      const isUnbegun = this.unbegun.delete(queue);
       if (!stored || (stored.content && stored.first <= next)) return stored;
       const isTrimmed = stored.first > next;
       const resume = isTrimmed ? stored.first : stored.end;
-      this.onLoss(
-        resume - next,
-        `${isTrimmed ? "trimmed from" : "damaged in"} ${queue.includes("/") ? `the cluster's ${queue}` : `${queue}.db`}`,
-      );
+      const lost = resume - (isTrimmed && isUnbegun ? Math.max(next, placedAt) : next);
+      const place = queue.includes("/") ? `the cluster's ${queue}` : `${queue}.db`;
+      if (lost > 0) this.onLoss(lost, `${isTrimmed ? "trimmed from" : "damaged in"} ${place}`);
       this.moveTo(queue, resume);
     }
   }

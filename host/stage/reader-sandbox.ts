@@ -7,6 +7,7 @@ import { compileScreen, type Screen } from "../journal/summary.ts";
 import type { Settings } from "../plan/plan.ts";
 import { Wakeup } from "../wakeup.ts";
 import { type Cursors, Feed, type Portion } from "./feed.ts";
+import { LagGauge } from "./lag-gauge.ts";
 import { POSITION, type Position } from "./position.ts";
 import type { Queue, Report } from "./protocol.ts";
 import type { Work } from "./sandbox.ts";
@@ -39,9 +40,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
   private mayMatch: Screen = () => true;
   private committedCursors: Cursors = {};
   private uncommittedSince: number | undefined;
-  private lag: number | undefined;
-  private isLagStale = true;
-  private isMeasuringLag = false;
+  private readonly lag = new LagGauge();
   private snapshotMs = 0;
   private isCommitting = false;
   private lastCommit = Promise.resolve();
@@ -70,7 +69,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
   }
 
   override wake(): void {
-    this.isLagStale = true;
+    this.lag.isStale = true;
     this.wakeup.raise();
   }
 
@@ -82,8 +81,10 @@ export abstract class ReaderSandbox extends ScriptSandbox {
 
   override report(): Report {
     const cursors = this.queues.map((queue) => [queue, this.committedCursors[queue]?.next ?? 0]);
-    const { matcher, queues, lag } = this;
-    this.measureLag();
+    const { matcher, queues } = this;
+    const lag = this.lag.value;
+    // What an output has read and not delivered still counts.
+    if (this.feed) this.lag.refresh(this.feed, this.committedCursors);
     return { ...super.report(), matcher, queues, lag, cursors: this.isStopped ? {} : Object.fromEntries(cursors) };
   }
 
@@ -229,17 +230,7 @@ export abstract class ReaderSandbox extends ScriptSandbox {
     this.committedAt = position.committedAt;
     await this.commit(new Map([[POSITION, serialize(position)], ...more]), work);
     this.committedCursors = cursors;
-    this.isLagStale = true;
-  }
-
-  /** For the next report. In a cluster it may ask a server, so no report waits for it. */
-  private async measureLag(): Promise<void> {
-    if (!this.feed || !this.isLagStale || this.isMeasuringLag) return;
-    this.isLagStale = false;
-    this.isMeasuringLag = true;
-    // What an output has read and not delivered still counts. The journals may have been closed.
-    this.lag = await this.feed.lag(this.committedCursors).catch(() => this.lag);
-    this.isMeasuringLag = false;
+    this.lag.isStale = true;
   }
 
   private async advance(portion: Portion): Promise<void> {

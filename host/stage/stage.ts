@@ -1,4 +1,4 @@
-/** What the three stages have in common: their journals, and the life of their sandboxes. */
+/** What the three stages have in common: their journals, and the steps that the supervisor takes them through. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { BatchWriter } from "../../sandbox-api/batch/writer.ts";
 import type { NewMessage } from "../../sandbox-api/message/message.ts";
@@ -15,6 +15,7 @@ import { SqliteReader } from "../journal/sqlite-reader.ts";
 import type { Log } from "../log.ts";
 import type { Plan } from "../plan/plan.ts";
 import { lineSampler } from "../profile/line-sampler.ts";
+import { Crew } from "./crew.ts";
 import type { Change, Lessons, Notice, Queue, StageRequests, StageSetup } from "./protocol.ts";
 import { Reporter } from "./reporter.ts";
 import type { Sandbox } from "./sandbox.ts";
@@ -25,8 +26,6 @@ import { TRIM_MS, trimMalloc } from "./trim-malloc.ts";
 const HOST = "hindcast";
 /** At a stop, how long the cluster may take to accept what is local. The rest is forwarded at the next start. */
 const FLUSH_MS = 3000;
-/** Loading takes far more memory than idling, and malloc keeps much of what it has once had. */
-const LOADS_AT_ONCE = 4;
 
 export interface StageKind<S extends Sandbox> {
   name: StageName;
@@ -60,7 +59,7 @@ export class Stage implements Handlers<StageRequests> {
   cluster: StageLink | undefined;
   private readonly kind: StageKind<Sandbox>;
   private readonly reporter: Reporter;
-  private readonly sandboxes = new Map<string, Sandbox>();
+  private readonly crew: Crew;
   private readonly readers = new Map<StageName, SqliteReader>();
   private readonly loaded: Promise<string[]>;
   /** Steps that must not overlap, in order. */
@@ -80,7 +79,7 @@ export class Stage implements Handlers<StageRequests> {
     this.readers.set(kind.name, journal);
     this.retention = new Retention(journal, { stage: kind.name, file, config: setup.journal, log: this.log, shutDown });
     this.reporter = new Reporter(journal, this.retention);
-    for (const plan of setup.plans) this.sandboxes.set(plan.name, kind.create(plan, this));
+    this.crew = new Crew(kind, this);
     this.steps = this.loaded = this.loadAll();
   }
 
@@ -90,7 +89,7 @@ export class Stage implements Handlers<StageRequests> {
 
   run(): Promise<void> {
     return this.step(async () => {
-      for (const sandbox of this.sandboxes.values()) sandbox.start();
+      for (const sandbox of this.crew.all) sandbox.start();
     });
   }
 
@@ -104,31 +103,22 @@ export class Stage implements Handlers<StageRequests> {
     await this.cluster!.join();
   }
 
-  change({ plans = [], removed = [], adopted = [], released = [] }: Change): Promise<Map<string, string>> {
-    return this.step(async () => {
-      const faults = new Map<string, string>();
-      // One that is renamed must let go of its port or its file first.
-      await Promise.all([...removed, ...released].map((name) => this.remove(name, removed.includes(name))));
-      await Promise.all([
-        ...plans.map((plan) => this.replace(plan, faults)),
-        ...adopted.map((plan) => this.adopt(plan)),
-      ]);
-      return faults;
-    });
+  change(change: Change): Promise<Map<string, string>> {
+    return this.step(() => this.crew.change(change));
   }
 
   async drain(): Promise<void> {
     await this.steps;
     // Analyses may read what analyses write.
     for (let before = -1, after = await this.head(); before !== after; [before, after] = [after, await this.head()]) {
-      await Promise.all(this.all.map((sandbox) => sandbox.drained()));
+      await Promise.all(this.crew.all.map((sandbox) => sandbox.drained()));
     }
   }
 
   close(): Promise<void> {
     return this.step(async () => {
       await this.halt();
-      await this.kind.finish?.(this.all, this);
+      await this.kind.finish?.(this.crew.all, this);
       if (this.cluster) await Promise.race([this.cluster.flush(), sleep(FLUSH_MS)]);
     });
   }
@@ -175,7 +165,7 @@ export class Stage implements Handlers<StageRequests> {
   private reader(queue: Queue): JournalReader {
     const reader = this.readers.get(queue) ?? new SqliteReader(journalFile(this.setup.dataPath, queue), this.log);
     this.readers.set(queue, reader);
-    reader.sharers = this.sandboxes.size + 1;
+    reader.sharers = this.crew.all.length + 1;
     return reader;
   }
 
@@ -198,19 +188,15 @@ export class Stage implements Handlers<StageRequests> {
   wake(): void {
     stir();
     this.cluster?.wake();
-    for (const sandbox of this.sandboxes.values()) sandbox.wake();
+    for (const sandbox of this.crew.all) sandbox.wake();
   }
 
   report(): void {
-    this.reporter.report(this.all);
+    this.reporter.report(this.crew.all);
   }
 
   recycle(): void {
     retire(() => this.step(() => this.halt()).then(() => this.report()));
-  }
-
-  private get all(): Sandbox[] {
-    return [...this.sandboxes.values()];
   }
 
   private async startProfile(): Promise<void> {
@@ -225,13 +211,7 @@ export class Stage implements Handlers<StageRequests> {
     if (this.setup.isProfiled) await this.startProfile();
     if (this.setup.cluster)
       this.cluster = new (await import("../cluster/stage-link.ts")).StageLink(this, this.kind.name);
-    const faults: string[] = [];
-    const queue = this.all.values();
-    const loadSome = async (): Promise<void> => {
-      for (const sandbox of queue) faults.push(...(await sandbox.load()));
-    };
-    await Promise.all(Array.from({ length: LOADS_AT_ONCE }, loadSome));
-    return faults;
+    return this.crew.load();
   }
 
   /** Commits messages of the host's own. A request that is made again has the same `id`. */
@@ -244,53 +224,8 @@ export class Stage implements Handlers<StageRequests> {
     await this.commit({ sandbox: HOST, batches: [batch], saved: new Map([[key, Buffer.from(id)]]) });
   }
 
-  private async adopt(plan: Plan): Promise<void> {
-    if (this.sandboxes.has(plan.name)) return;
-    const sandbox = this.kind.create(plan, this);
-    send({ type: "loaded", fingerprint: plan.fingerprint });
-    for (const fault of await sandbox.load()) this.log("error", fault);
-    this.sandboxes.set(plan.name, sandbox);
-    sandbox.start();
-  }
-
-  /** One that only moves to another host gets no last tick. */
-  private async remove(name: string, isFinal: boolean): Promise<void> {
-    const sandbox = this.sandboxes.get(name);
-    if (!sandbox) return;
-    await sandbox.halt();
-    if (isFinal) await this.kind.finish?.([sandbox], this);
-    await this.cluster?.release(name);
-    this.dismiss(sandbox);
-    this.sandboxes.delete(name);
-    send({ type: "removed", sandbox: name });
-  }
-
-  /** The old version commits and ends, and the new one starts from that commit, exactly as it would after a restart. */
-  private async replace(plan: Plan, faults: Map<string, string>): Promise<void> {
-    const old = this.sandboxes.get(plan.name);
-    if (old?.plan.fingerprint === plan.fingerprint && !old.isStopped) return;
-    await old?.halt();
-    if (old) this.dismiss(old);
-    let sandbox = this.kind.create(plan, this);
-    const fault = await sandbox.tryToLoad();
-    if (fault === undefined) send({ type: "loaded", fingerprint: plan.fingerprint });
-    else {
-      faults.set(plan.name, fault);
-      if (!old || old.isStopped) return;
-      sandbox = this.kind.create(old.plan, this);
-      await sandbox.load();
-    }
-    this.sandboxes.set(plan.name, sandbox);
-    sandbox.start();
-  }
-
-  private dismiss(sandbox: Sandbox): void {
-    sandbox.dispose();
-    send({ type: "reports", reports: [sandbox.report()] });
-  }
-
   private async halt(): Promise<void> {
-    await Promise.all([this.retention.close(), ...this.all.map((sandbox) => sandbox.halt())]);
+    await Promise.all([this.retention.close(), ...this.crew.all.map((sandbox) => sandbox.halt())]);
   }
 
   private async head(): Promise<number> {

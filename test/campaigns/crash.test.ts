@@ -23,8 +23,16 @@ const RUN = {
       if (++state.seen % 100 === 0) inject_message({ Type: "count", Fields: { ...state, hits: [...state.hits] } });
       if (seenSinceLoad === 1) console.log("resumed at " + state.seen);
     }`,
+  // So few messages match that the host picks them out for it.
+  "run/analysis/rare.ts": `
+    export const config = { message_matcher: "Fields[status] == 500 && Fields[remote_addr] < '192.0.2.12'" };
+    export const state = { seen: 0 };
+    export function process_message() {
+      inject_message({ Type: "rare", Pid: ++state.seen, Payload: read_message("Fields[request]") });
+    }`,
+  "run/output/rare.toml": `plugin = "file"\npath = "rare.jsonl"\nmessage_matcher = "Type == 'rare'"`,
   "run/output/lines.toml": 'plugin = "file"\npath = "lines.jsonl"\nread_queue = "input"',
-  "run/output/counts.toml": 'plugin = "file"\npath = "counts.jsonl"\nread_queue = "analysis"',
+  "run/output/counts.toml": `plugin = "file"\npath = "counts.jsonl"\nmessage_matcher = "Type == 'count'"`,
 };
 
 /** A decoded line has a time of its own. Every other message is stamped with the present. */
@@ -37,6 +45,7 @@ test("kill -9 at any moment changes no result", { timeout: 900_000 }, async () =
   const calm = workspace({ ...RUN, "access.log": log });
   expect((await calm.batch()).code).toBe(0);
   expect(calm.lines("lines.jsonl")).toHaveLength(LINES);
+  expect(calm.lines("rare.jsonl").length).toBeGreaterThan(LINES / 100);
 
   const space = workspace({ ...RUN, "access.log": "" });
   const random = seeded(9);
@@ -64,7 +73,7 @@ test("kill -9 at any moment changes no result", { timeout: 900_000 }, async () =
   grow(1);
   expect((await space.batch()).code).toBe(0);
 
-  for (const name of ["lines.jsonl", "counts.jsonl"]) {
+  for (const name of ["lines.jsonl", "counts.jsonl", "rare.jsonl"]) {
     const [actual, wanted] = [space, calm].map((one) => withoutGenerated(one.read(name)).split("\n"));
     expect(firstDifference(actual, wanted), name).toBeUndefined();
   }
