@@ -87,7 +87,8 @@ test("while the journals' disk is full nothing is acknowledged, and afterwards t
   await until(() => space.read("out.log") === "before\n");
 
   disk.fill();
-  const [posted, written] = [noise(), noise()];
+  // A journal at rest empties its log, so the request must be larger than the room which that can make.
+  const [posted, written] = [Array.from({ length: 12 }, noise).join(""), noise()];
   let status;
   const posting = fetch(`http://${address}/`, { method: "POST", body: posted }).then((reply) => {
     status = reply.status;

@@ -3,5 +3,12 @@ import base from "../../vitest.config.ts";
 
 export default defineConfig({
   ...base,
-  test: { ...base.test, include: ["test/{real,campaigns}/*.test.ts"], exclude: [], provide: { isInFull: true } },
+  test: {
+    ...base.test,
+    include: ["test/{real,campaigns}/*.test.ts"],
+    exclude: [],
+    // These start whole servers and clusters.
+    maxWorkers: "100%",
+    provide: { isInFull: true },
+  },
 });
