@@ -1,14 +1,18 @@
 import fs from "node:fs";
 import path from "node:path";
 
-/** A new file survives a power cut only once its folder has been synced too. */
-export function syncFolder(folder: string): void {
-  const descriptor = fs.openSync(folder, "r");
+export function syncFile(file: string): void {
+  const descriptor = fs.openSync(file, "r");
   try {
     fs.fsyncSync(descriptor);
   } finally {
     fs.closeSync(descriptor);
   }
+}
+
+/** A new file survives a power cut only once its folder has been synced too. */
+export function syncFolder(folder: string): void {
+  syncFile(folder);
 }
 
 /** Makes a folder and those above it, durably. */

@@ -4,7 +4,7 @@ import fs from "node:fs";
 import path from "node:path";
 import Database from "better-sqlite3";
 import type { StageName } from "../config/sandbox-keys.ts";
-import { makeFolder, syncFolder } from "../durable.ts";
+import { makeFolder, syncFile, syncFolder } from "../durable.ts";
 import { shown } from "../paths.ts";
 import { causeOf, UserError } from "../user-error.ts";
 import { DamagedJournal, isDamage } from "./damage.ts";
@@ -16,6 +16,8 @@ const APPLICATION_ID = 0x48637374;
 export const PAGE_BYTES = 16_384;
 
 const SCHEMA = `
+  -- A draft is synced once, when it is whole.
+  PRAGMA synchronous = OFF;
   PRAGMA page_size = ${PAGE_BYTES};
   PRAGMA auto_vacuum = INCREMENTAL;
   BEGIN;
@@ -61,6 +63,7 @@ export function draftJournal(file: string): Database.Database {
 /** `beforeReplacing` runs once the draft is whole on the disk. */
 export function publishJournal(draft: Database.Database, file: string, beforeReplacing?: () => void): void {
   draft.exec("COMMIT; PRAGMA journal_mode = WAL;").close();
+  syncFile(draft.name);
   beforeReplacing?.();
   // The log of another database must not be played into this one.
   for (const ending of ["-wal", "-shm"]) fs.rmSync(file + ending, { force: true });

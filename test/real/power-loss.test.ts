@@ -100,6 +100,10 @@ test.for([true, false])(
       ]);
     expect(atRisk).toEqual(markers.map(() => (fsync ? [] : ["the data"])));
 
+    const publishing = calls.find(({ name, paths }) => name.startsWith("rename") && paths.at(-1) === journal);
+    const onDraft = calls.filter(({ file, end }) => file === `${journal}.new` && end < publishing.start);
+    expect(onDraft.findLast(({ name }) => /write|sync/.test(name)).name).toBe("fsync");
+
     const shown = calls.filter(isLink).map((link) => {
       const [work, final] = link.paths;
       const marker = fs.readFileSync(final, "utf8").trim();
