@@ -17,7 +17,7 @@ export function hindcast(configs: string): Contender {
     name: "Hindcast",
     command: process.execPath,
     args: [path.join(CHECKOUT, "bin/hindcast.js"), "run", "--batch"],
-    runs: 1,
+    runs: 3,
     result(directory: string): string {
       const file = path.join(directory, "result.json");
       if (!fs.existsSync(file)) throw new BenchError("exited without writing result.json");
@@ -33,7 +33,7 @@ export function fluentBit(binary: string, configs: string): Contender {
     name: "Fluent Bit",
     command: binary,
     args: ["--config", "fluent-bit.conf"],
-    runs: 1,
+    runs: 3,
     prepare: (directory: string): void => fs.cpSync(configs, directory, { recursive: true }),
   };
 }
@@ -50,6 +50,7 @@ export function hindsight(binary: string, configs: string): Contender {
     name: "Hindsight",
     command,
     args: ["hindsight.cfg"],
+    // It takes minutes.
     runs: 1,
     prepare(directory: string): void {
       fs.cpSync(configs, directory, { recursive: true });

@@ -154,7 +154,7 @@ export class BatchWriter {
   }
 
   private addFields(input: unknown): void {
-    const isPlain = Object.getPrototypeOf(input) === Object.prototype;
+    const isPlain = (input as object).constructor === Object;
     const fields = (isPlain ? input : normalizeFields(input)) as { [name: string]: unknown };
     const firstEntry = this.entries;
     const { messageLength } = this;

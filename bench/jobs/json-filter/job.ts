@@ -5,7 +5,7 @@ import type { Contender, Job, Workload } from "../../job.ts";
 import type { Options } from "../../options.ts";
 import { makeEvents } from "../formats/events.ts";
 
-const SAMPLE_EVENTS = 2500;
+const SAMPLE_EVENTS = 10_000;
 
 /** JSON lines in, a user's filter that drops some and adds a field to the rest, JSON lines out. */
 export const jsonFilter: Job = {

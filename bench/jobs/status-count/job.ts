@@ -14,7 +14,7 @@ export const statusCount: Job = {
   contenders(options: Options): Contender[] {
     const configs = (name: string): string => path.join(import.meta.dirname, name);
     const contenders = [bareLoop()];
-    if (options.hindcast) contenders.push({ ...hindcast(configs("hindcast")), runs: 3 });
+    if (options.hindcast) contenders.push(hindcast(configs("hindcast")));
     if (options.fluentBit) contenders.push(fluentBit(options.fluentBit, configs("fluent-bit")));
     if (options.hindsight) contenders.push(hindsight(options.hindsight, configs("hindsight")));
     return contenders;
