@@ -26,6 +26,9 @@ declare global {
   /** Adds a message. An input script may give its place in its source, which is committed with the message. */
   function inject_message(message: types.NewMessage | null, checkpoint?: unknown): void;
 
+  /** In a decoder that reads several records in one call: fails this one, as a returned string would, and keeps the others. */
+  function reject_record(reason: string, data: string | Uint8Array): void;
+
   /** Adds to the text of the next `inject_payload`. Arrays and objects are added as JSON. */
   function add_to_payload(...parts: unknown[]): void;
 

@@ -99,6 +99,18 @@ describe("decoders.csv", () => {
     ]);
   });
 
+  test.each([
+    ["in a record of many rows", "a,b\r1,2\r3\r4,5", "3"],
+    ["that was held until the header was clear", "a\n1\n2,3\n4", "2,3"],
+  ])("a bad row %s is a failure like any other", async (_, data, bad) => {
+    const run = (step, ...more) => runInput({ chain: [{ module: "decoders.csv", ...step }, ...more] }, data);
+    expect((await run({})).failures).toBe(1);
+    const filtered = await run({}, { module: "filters.match", options: { keep: "Fields[a] != NIL" } });
+    expect(filtered.messages.map(({ Type }) => Type)).toEqual([undefined, "error.decode", undefined]);
+    expect([...(await run({ on_error: "drop" })).drops.values()]).toEqual([1]);
+    expect((await run({ on_error: "keep" })).messages[1]).toMatchObject({ Payload: bad });
+  });
+
   test("any text is decoded or refused by the parser itself", async () => {
     const random = seeded(1);
     const lines = Array.from({ length: 3000 }, () => random.text(["x", ",", ",", '"', '""', " ", ";", "é", "\r"], 8));

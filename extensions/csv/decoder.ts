@@ -89,7 +89,7 @@ const NAMES_SEPARATOR = /^"?sep=(.)"?$/i;
 export function decode(data: string): string | undefined {
   const source = source_state<Memory>();
   if (data.includes("\n") || data.includes("\r")) {
-    eachLine(data, (line, lineEnd) => takeLine(source, line, lineEnd, injectFailure));
+    eachLine(data, (line, lineEnd) => takeLine(source, line, lineEnd, reject_record));
     return undefined;
   }
   let failure: string | undefined;
@@ -99,7 +99,7 @@ export function decode(data: string): string | undefined {
     data,
     "\n",
     source.head
-      ? injectFailure
+      ? reject_record
       : (reason, row) => {
           failure = row === data ? reason : `${reason}. The whole row: ${row}`;
         },
@@ -115,13 +115,8 @@ export function flush(reason: string): string | undefined {
   if (reason !== "end" || open === undefined) return undefined;
   delete source.open;
   if (head.length <= 1) return `${UNCLOSED}. The whole row: ${open}`;
-  injectFailure(UNCLOSED, open);
+  reject_record(UNCLOSED, open);
   return undefined;
-}
-
-/** For a call that has other rows' messages to keep. */
-function injectFailure(reason: string, row: string): void {
-  inject_message({ Type: "error.decode", Payload: reason, Fields: { data: row } });
 }
 
 function settingsOf({ separator }: Source): Settings {
@@ -182,7 +177,7 @@ function readHead(source: Source, isLast: boolean): void {
   warnOfMissing(layout);
   source.layout = layout;
   delete source.head;
-  for (const row of rows.slice(index + 1)) takeCells(cellsOf(row, layout), row, layout, injectFailure);
+  for (const row of rows.slice(index + 1)) takeCells(cellsOf(row, layout), row, layout, reject_record);
 }
 
 function warnOfMissing({ names: columns }: Layout): void {

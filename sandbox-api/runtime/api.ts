@@ -53,6 +53,11 @@ function injectMessage(message: unknown, checkpoint?: unknown): void {
   scope.inject(message, checkpoint);
 }
 
+function rejectRecord(reason: unknown, data: unknown): void {
+  if (scope.reject === undefined) throw new Error("reject_record() is for a decoder's decode and flush");
+  scope.reject(String(reason), data instanceof Uint8Array ? data.slice() : String(data));
+}
+
 function addToPayload(...parts: unknown[]): void {
   for (const part of parts) {
     if (part instanceof Uint8Array) payload += utf8Text(part);
@@ -115,6 +120,7 @@ export function installApi(setup: Setup): void {
     read_options: readOptions,
     read_message: readMessage,
     inject_message: injectMessage,
+    reject_record: rejectRecord,
     add_to_payload: addToPayload,
     inject_payload: injectPayload,
     encode_message: encodeMessage,

@@ -17,6 +17,9 @@ import { dataFor, type EntryPoint } from "./unit.ts";
 
 type Data = string | Uint8Array;
 
+/** A part of a call's data that the decoder has refused. */
+type Rejection = [reason: string, data: Data];
+
 /** How much of a record an `error.decode` keeps when the whole would make it too large. */
 const EXCERPT = 1024;
 
@@ -35,6 +38,9 @@ export class Chain {
   private readonly joiners: (MessageJoiner | undefined)[];
   /** A message may hold more than the record that completed it. */
   private readonly joinsRecords: boolean;
+  /** With one step there is no filter to run, so a rejection can be dealt with in the middle of the decoder's call. */
+  private readonly rejectDirectly = (reason: string, data: Data): void =>
+    this.recoverPart(0, [reason, data], this.defaultHeaders);
   private record: Data = "";
   /** A binary record cannot be a Payload; until a step has decoded it, it waits in this message's Fields[data]. */
   private wrapped: Message | undefined;
@@ -195,7 +201,7 @@ export class Chain {
     const step = this.steps[index]!;
     if (this.writesDirectly && base === this.defaultHeaders) {
       const { count } = writer;
-      const fault = this.call(step, entryPoint, argument, base, write);
+      const fault = this.call(step, entryPoint, argument, base, write, this.rejectDirectly);
       if (fault) writer.truncate(count);
       return fault;
     }
@@ -203,8 +209,8 @@ export class Chain {
     const shown = step.target ? { ...base, Payload: undefined, Fields: undefined } : base;
     const prefixer = step.prefix ? new Prefixer(step.prefix, shown) : undefined;
     const handed = prefixer?.handed ?? (shown === this.defaults ? shown : shallowCopy(shown));
-    const messages: Message[] = [];
-    const fault = this.call(step, entryPoint, argument, handed, (injected) => {
+    const results: (Message | Rejection)[] = [];
+    const inject = (injected: unknown): void => {
       const message = prefixer ? prefixer.apply(normalize(injected)) : normalize(injected);
       const merged = step.target ? gathered(message, base, step.target) : withDefaults(message, base);
       // What a record says of itself cannot replace what the driver knows of it.
@@ -214,10 +220,22 @@ export class Chain {
           if (known !== undefined) set_key(merged.Fields!, name, known);
         }
       }
-      messages.push(merged.Fields && merged.Fields === base.Fields ? shallowCopy(merged) : merged);
-    });
-    if (!fault) for (const message of messages) this.pass(step.next, message);
-    return fault;
+      results.push(merged.Fields && merged.Fields === base.Fields ? shallowCopy(merged) : merged);
+    };
+    const fault = this.call(step, entryPoint, argument, handed, inject, (...rejection) => results.push(rejection));
+    if (fault) return fault;
+    for (const result of results) {
+      if (Array.isArray(result)) this.recoverPart(index, result, base);
+      else this.pass(step.next, result);
+    }
+    return undefined;
+  }
+
+  private recoverPart(index: number, [reason, data]: Rejection, base: Message): void {
+    const { origin } = this.steps[index]!;
+    const isBinaryPayload = typeof data !== "string" && origin.header >= 0;
+    const message = isBinaryPayload ? withDefaults({ Fields: { data } }, base) : withValue(base, origin, data);
+    this.recover(index, { reason }, data, message, base);
   }
 
   private call(
@@ -226,9 +244,11 @@ export class Chain {
     argument: unknown,
     handed: Message,
     inject: (message: unknown) => void,
+    reject: (...rejection: Rejection) => void,
   ): Fault | undefined {
     scope.unit = step.unit;
     scope.inject = inject;
+    scope.reject = reject;
     beginCall();
     try {
       const result = entryPoint(argument, handed, handed !== this.defaults);
@@ -239,7 +259,7 @@ export class Chain {
     } catch (error) {
       return faultOf(error);
     } finally {
-      scope.inject = undefined;
+      scope.inject = scope.reject = undefined;
     }
   }
 

@@ -8,6 +8,7 @@ export interface Scope {
   isLoading: boolean;
   view: MessageView | undefined;
   inject: ((message: unknown, checkpoint?: unknown) => void) | undefined;
+  reject: ((reason: string, data: string | Uint8Array) => void) | undefined;
   alert: ((id: string, problem: unknown, options?: AlertOptions) => boolean) | undefined;
   updateCheckpoint: ((sequenceId: number | undefined) => void) | undefined;
   /** What the current source's decoders remember, by the key of each unit. */
@@ -20,6 +21,7 @@ export const scope: Scope = {
   isLoading: false,
   view: undefined,
   inject: undefined,
+  reject: undefined,
   alert: undefined,
   updateCheckpoint: undefined,
   memory: undefined,
