@@ -6,7 +6,7 @@ import { serialize } from "../host/journal/saved.ts";
 import { loadPlugin } from "../host/plan/plugin.ts";
 import type { Portion } from "../host/stage/feed.ts";
 import { Ticker } from "../host/stage/ticker.ts";
-import type { EncodeWork } from "../sandbox-api/runtime/protocol.ts";
+import type { EncodeWork, Loaded } from "../sandbox-api/runtime/protocol.ts";
 import { type Batching, NO_BATCHING } from "./batching.ts";
 import { Abandoned, Courier } from "./courier.ts";
 import { Load, type Place } from "./load.ts";
@@ -64,6 +64,16 @@ export class DriverOutput extends OutputSandbox {
     await super.prepare();
     const { sink } = this.couriers[0]!;
     this.ticker = new Ticker(sink.tend && !sink.isPassive ? TEND_SECONDS : PASSIVE_SECONDS);
+  }
+
+  protected override async loadScript(): Promise<Loaded> {
+    const loaded = await super.loadScript();
+    if (typeof loaded.header !== "string") return loaded;
+    if (!this.couriers[0]!.sink.useHeader) {
+      this.log("warn", `the ${this.plan.plugin!.name} plugin writes no files, so the encoder's header is left out`);
+    }
+    for (const { sink } of this.couriers) sink.useHeader?.(Buffer.from(loaded.header));
+    return loaded;
   }
 
   protected override async work(): Promise<void> {

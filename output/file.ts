@@ -41,16 +41,24 @@ export function open(options: OptionValues<typeof spec.options>, { saved }: Sink
   let pending = saved && { ...saved, bytes: zstdDecompressSync(saved.compressed) as Buffer };
   let isWritten = false;
   let isNew = true;
+  let header: Uint8Array | undefined;
+  let hasSent = false;
   const scratch = new Scratch();
   return {
     isStream: true,
     isPassive: true,
+    useHeader(bytes): void {
+      header = bytes;
+    },
     async send(items): Promise<void> {
-      const bytes = scratch.concat(items.map(lineOf));
       const intent = await naming(intend(file));
+      const lines = items.map(lineOf);
+      if (header && (intent ? intent.offset === 0 : !hasSent)) lines.unshift(header);
+      const bytes = scratch.concat(lines);
       pending = intent && { intent, bytes, compressed: compress(bytes) };
       isWritten = false;
       if (!intent) await naming(fs.appendFile(file, bytes));
+      hasSent = true;
     },
     state: () => pending && { intent: pending.intent, compressed: pending.compressed },
     async tend({ isBusy }): Promise<void> {

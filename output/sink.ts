@@ -41,6 +41,8 @@ export interface Sink<State = unknown> {
   readonly isStream?: boolean;
   /** Its destination takes one item at a time, whatever `batch_size` says. */
   readonly takesOne?: boolean;
+  /** Called before any `send`, if the encoder has a header: these bytes are to begin each file. */
+  useHeader?(header: Uint8Array): void;
   /**
    * Resolves once the destination has answered, with nothing if it took them all. If it throws, all are sent again later,
    * unless the error is `Refused` or `SinkClosed`. It must give up when the signal is aborted.

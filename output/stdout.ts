@@ -14,10 +14,16 @@ function ignore(): void {}
 
 export function open(): Sink {
   process.stdout.off("error", ignore).on("error", ignore);
+  let header: Uint8Array | undefined;
   return {
     isStream: true,
+    useHeader(bytes): void {
+      header = bytes;
+    },
     send: (items) =>
       new Promise<void>((resolve, reject) => {
+        if (header) process.stdout.write(header);
+        header = undefined;
         process.stdout.write(linesOf(items), (error) => {
           if (!error) resolve();
           else reject(new SinkClosed(`cannot write to stdout: ${causeOf(error)}`));

@@ -1,4 +1,4 @@
-import { current_reader, TIME_FORMAT_OPTIONS, text_of } from "@hindcast/template";
+import { current_reader, place_of, TIME_FORMAT_OPTIONS, text_of } from "@hindcast/template";
 import { time_formatter } from "@hindcast/time";
 import { define_encoder, OptionError, option, type Value } from "hindcast/sandbox";
 import { separatorOf } from "./separator.ts";
@@ -6,12 +6,15 @@ import { separatorOf } from "./separator.ts";
 export const spec = define_encoder({
   name: "encoders.csv",
   summary: "Writes a message as a row of CSV.",
-  details:
-    "A cell is quoted where it must be. An absent value is empty, and a nested one is JSON. There is no header row.",
+  details: "A cell is quoted where it must be. An absent value is empty, and a nested one is JSON.",
   options: {
     fields: option.list('The columns: headers, fields, or paths such as `"user.id"`.', option.string("A name."), {
       required: true,
     }),
+    header: option.boolean(
+      "Begin with a row of the columns' names: each new file of `file` and `rolling_file`, and `stdout` at each start.",
+      { default: false },
+    ),
     separator: option.string("What stands between cells.", { default: ",", aliases: ["field_separator", "delimiter"] }),
     escape_formulas: option.boolean(
       "Put a `'` before text that a spreadsheet would run as a formula: what begins with `=`, `+`, `-` or `@` and is no number.",
@@ -38,6 +41,8 @@ const FORMULA = /^(?:[\t\r]|[\s\0]*[=+\-@＝＋－＠])/;
 const HARMLESS = /^(?:-|[+-]?\d+(?:\.\d+)?(?:e[+-]?\d+)?)$/i;
 /** A spreadsheet cuts at the separator of its own locale, whichever ours is, and a formula could begin there. */
 const NEEDS_QUOTES = new RegExp(`[",;\\t\\r\\n|${separator.replace(/[\\\]^-]/g, "\\$&")}]|^\\s|\\s$`);
+
+export const header = options.header ? fields.map((name) => cellOf(place_of(name).name)).join(separator) : undefined;
 
 export function encode(): string {
   const cells = columns.map((read) => cellOf(read()));

@@ -13,6 +13,8 @@ export interface Rules {
   maxOpen: number;
   /** An interval without a message still gets its file. */
   keepsEmpty: boolean;
+  /** Begins each file. */
+  header?: Uint8Array;
 }
 
 export class Draft {
@@ -82,7 +84,8 @@ export class Draft {
   }
 
   private async extend({ file, pieces }: Addition, records: Uint8Array[]): Promise<void> {
-    const bytes = Buffer.concat(records);
+    const { header } = this.rules;
+    const bytes = Buffer.concat(header && file.length === 0 ? [header, ...records] : records);
     const piece = (await this.rules.compress?.(bytes)) ?? bytes;
     pieces.push(piece);
     file.length += piece.length;

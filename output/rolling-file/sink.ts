@@ -46,6 +46,10 @@ export class RollingSink implements Sink<Ledger> {
     this.queue = options.upload && new UploadQueue(this.ledger, options.upload, context);
   }
 
+  useHeader(header: Uint8Array): void {
+    this.rules.header = header;
+  }
+
   send(items: Item[], signal: AbortSignal): Promise<void> {
     return this.naming(() => this.advance(items, signal));
   }

@@ -59,7 +59,8 @@ function load(setup: Setup): Loaded {
   role = new ROLES[setup.role](setup);
   const exports = role instanceof Script ? role.unit.exports : {};
   const framing = role instanceof Decoding ? { splitter: role.splitter, isBinary: role.isBinary } : undefined;
-  return { config: exports.config, hasState: exports.state !== undefined, framing };
+  const header = role instanceof Encoding ? role.header : undefined;
+  return { config: exports.config, hasState: exports.state !== undefined, framing, header };
 }
 
 function begin(method: keyof Methods, argument: never): void {

@@ -72,6 +72,8 @@ export interface Loaded {
   config: unknown;
   hasState: boolean;
   framing: Framing | undefined;
+  /** An encoder's exported `header`. */
+  header: string | undefined;
 }
 
 /** How an input's first decoder wants its records. */

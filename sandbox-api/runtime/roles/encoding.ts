@@ -16,12 +16,15 @@ import { makeSharder, type Sharder } from "./sharding.ts";
 import { Sieve } from "./sieve.ts";
 
 export class Encoding {
+  readonly header: string | undefined;
   private readonly unit: Unit;
   private readonly sieve: Sieve;
   private readonly workerOf: Sharder;
 
   constructor(setup: Setup) {
     this.unit = units[setup.main!]!;
+    const { header } = this.unit.exports;
+    this.header = typeof header === "string" ? lineOf(header) : undefined;
     this.sieve = new Sieve(setup);
     this.workerOf = makeSharder(setup);
   }
