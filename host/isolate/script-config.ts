@@ -1,3 +1,5 @@
+import { describe } from "../../sandbox-api/message/describe.ts";
+import { is_record } from "../../sandbox-api/message/message.ts";
 import { siteOf } from "../../sandbox-api/runtime/control.ts";
 import { validate } from "../../sandbox-api/spec/validate.ts";
 import { locate } from "../bundle/locate.ts";
@@ -9,8 +11,12 @@ import { SandboxFault } from "./fault.ts";
 /** A sandbox's settings, with what its script's exported `config` adds. Its own config file has the last word. */
 export function withScriptConfig(plan: Plan, exported: unknown): Settings {
   if (exported === undefined) return plan.settings;
+  if (!is_record(exported)) {
+    const reason = `config is ${describe(exported)}; it must be an object`;
+    throw new SandboxFault({ reason, where: lineOf(plan, "config") });
+  }
   const { values, problems } = validate(SCRIPT_KEYS, exported);
-  const given = Object.entries(values).filter(([key]) => key in (exported as object) && !plan.ownKeys.includes(key));
+  const given = Object.entries(values).filter(([key]) => key in exported && !plan.ownKeys.includes(key));
   const settings = { ...plan.settings, ...Object.fromEntries(given) };
   const [problem] = [...problems, ...checkSettings(settings)];
   if (!problem) return settings;

@@ -60,7 +60,15 @@ function load(setup: Setup): Loaded {
   const exports = role instanceof Script ? role.unit.exports : {};
   const framing = role instanceof Decoding ? { splitter: role.splitter, isBinary: role.isBinary } : undefined;
   const header = role instanceof Encoding ? role.header : undefined;
-  return { config: exports.config, hasState: exports.state !== undefined, framing, header };
+  return { config: cloneable(exports.config), hasState: exports.state !== undefined, framing, header };
+}
+
+/** A function in `config` could not cross to the host, which then could not say at which key it stands. */
+function cloneable(value: unknown, depth = 0): unknown {
+  if (typeof value === "function" || typeof value === "symbol") return `a ${typeof value}`;
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return [];
+  return Object.fromEntries(depth > 0 ? [] : Object.entries(value).map(([key, item]) => [key, cloneable(item, 1)]));
 }
 
 function begin(method: keyof Methods, argument: never): void {
