@@ -22,7 +22,7 @@ export function keepBytecode(name: string, source: Uint8Array, make: () => Uint8
   try {
     fs.mkdirSync(path.dirname(fileOf(name)), { recursive: true, mode: 0o755 });
     // Where the installation is read-only, this fails before any time is spent.
-    fs.writeFileSync(fileOf(name), "", { mode: 0o644 });
+    fs.appendFileSync(fileOf(name), "", { mode: 0o644 });
     const bytecode = make();
     fs.writeFileSync(fileOf(name), Buffer.concat([checksumOf(source, bytecode), bytecode]));
   } catch {}
