@@ -5,6 +5,7 @@ import net from "node:net";
 import path from "node:path";
 import { json } from "node:stream/consumers";
 import { expect, test } from "vitest";
+import { installed } from "../host/installation.ts";
 import { until, workspace } from "./support/host.ts";
 import { filesOf } from "./support/manual.ts";
 import { listening } from "./support/receivers.ts";
