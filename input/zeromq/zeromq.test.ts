@@ -42,12 +42,14 @@ test.for([50, 3000])(
     const { input, pusher, closed } = await listening(context, { idle_timeout: "1s", high_water_mark: 10 });
     const { lines } = numbered("x".repeat(1000), count);
     const sender = pusher();
-    // The input stands still for as long as two silent connections last.
+    // After the first message, the input stands still for as long as two silent connections last.
     input.onPush = () => {
       input.onPush = () => {};
       return closed().then(closed);
     };
-    for (const line of lines) await sender.send(line);
+    await sender.send(lines[0]);
+    await input.upTo(lines[0]);
+    for (const line of lines.slice(1)) await sender.send(line);
     expect(firstDifference(await input.upTo(lines.at(-1)), lines)).toBeUndefined();
   },
 );
