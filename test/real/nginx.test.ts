@@ -1,3 +1,4 @@
+// Debian: nginx tzdata
 import fs from "node:fs";
 import net from "node:net";
 import { expect, test } from "vitest";
