@@ -1,20 +1,19 @@
 import fs from "node:fs/promises";
 import os from "node:os";
 import path from "node:path";
-import { BenchError } from "./bench-error.ts";
 import { INPUT_FILE, type Job } from "./job.ts";
 import type { Options } from "./options.ts";
-import { runContender } from "./run-contender.ts";
+import { runContenders } from "./run-contenders.ts";
 import { formatTable, type Row } from "./table.ts";
 
 const TMPFS_MAGIC = 0x01021994;
 
-/** Prints the job's table, and says whether every contender got it right. One that fails does not stop the others. */
+/** Prints the job's table, and says whether every contender got it right. */
 export async function runJob(job: Job, options: Options, signal: AbortSignal): Promise<boolean> {
   const contenders = job.contenders(options);
   if (contenders.length === 0) return true;
   const { sample, records, expected } = job.workload(options);
-  const rows: Row[] = [];
+  let rows: Row[];
 
   const scratch = await fs.mkdtemp(path.join(os.tmpdir(), "hindcast-bench-"));
   try {
@@ -24,17 +23,7 @@ export async function runJob(job: Job, options: Options, signal: AbortSignal): P
     const input = path.join(scratch, INPUT_FILE);
     // Flushed, so that no contender's fsync waits for the input to reach the disk.
     await fs.writeFile(input, new Array<Uint8Array>(options.repeat).fill(sample), { flush: true, signal });
-
-    for (const contender of contenders) {
-      console.error(`running ${contender.name}`);
-      try {
-        rows.push({ contender, figures: await runContender(contender, input, expected, signal) });
-      } catch (error) {
-        if (!(error instanceof BenchError)) throw error;
-        console.error(`${contender.name}: ${error.message}`);
-        rows.push({ contender });
-      }
-    }
+    rows = await runContenders(contenders, input, expected, signal);
   } finally {
     await fs.rm(scratch, { recursive: true, force: true });
   }
