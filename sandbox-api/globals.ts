@@ -38,8 +38,8 @@ declare global {
   /** A message, by default the current one, in Heka's protobuf format. */
   function encode_message(message?: types.NewMessage, framed?: boolean): Uint8Array;
 
-  /** The current message as one line of JSON: `message_to_json(read_message())`, in half the time. */
-  function encode_json(): string;
+  /** The current message, or its fields alone, as one line of JSON. It takes half the time of `message_to_json`. */
+  function encode_json(part?: "Fields"): string;
 
   /** Reads a message in Heka's protobuf format, framed or not. */
   function decode_message(bytes: Uint8Array): types.Message;

@@ -35,10 +35,12 @@ const formatTime = time_formatter(timestamp_format, { tz });
 const writeTime = /^unix(_[mun]s)?$/.test(timestamp_format) ? (ns: bigint) => BigInt(formatTime(ns)) : formatTime;
 const visitChosen = fields && selection_visitor(fields, writeTime);
 const isPlain = !fields && !sort_keys && timestamp_format === "rfc3339" && tz === "UTC";
+const isEveryField = fields?.length === 1 && fields[0] === "*" && !sort_keys;
 const write = sort_keys ? sortedJson : to_json;
 
 export function encode(): string {
   if (isPlain) return encode_json();
+  if (isEveryField) return encode_json("Fields");
   if (!visitChosen) return write({ ...read_message(), Timestamp: writeTime(read_message("Timestamp")) } as Value);
   const chosen: Fields = {};
   visitChosen((key, value) => set_key(chosen, key, value));

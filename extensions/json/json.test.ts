@@ -108,7 +108,7 @@ describe("encoders.json", () => {
     expect(text).toBe('{"Type":"web","b":2,"a":1,"Fields[Type]":"admin"}\n');
   });
 
-  test("any fields survive encoding and decoding", async () => {
+  test.for([false, true])("any fields survive encoding and decoding, with sort_keys = %s", async (sort_keys) => {
     const random = seeded(3);
     const word = () => random.text(["a", "1", '"', "\\", "\n", "\r", "\0", "é", "🚀", "\u2028", "."], 5);
     const record = (depth) => Object.fromEntries(Array.from({ length: random.below(4) }, () => [word(), value(depth)]));
@@ -116,7 +116,7 @@ describe("encoders.json", () => {
     const value = (depth) =>
       random.pick(depth > 2 ? scalars : [...scalars, () => record(depth + 1), () => [value(depth + 1)]])();
     const messages = Array.from({ length: 300 }, () => ({ Fields: record(0) }));
-    const { text } = await encode("encoders.json", messages, { fields: ["*"], sort_keys: true });
+    const { text } = await encode("encoders.json", messages, { fields: ["*"], sort_keys });
     expect(fieldsOf(await decode("decoders.json", text))).toEqual(fieldsOf(messages));
   });
 });

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { seeded } from "../../test/support/random.ts";
 import { randomFields } from "../../test/support/values.ts";
-import { message_to_json } from "../message/json.ts";
+import { message_to_json, to_json } from "../message/json.ts";
 import { annotate } from "../message/notes.ts";
 import { BatchReader } from "./reader.ts";
 import { BatchWriter } from "./writer.ts";
@@ -28,6 +28,7 @@ test("any message is written from its batch as it would be from an object, in an
   for (let index = 0; index < reader.count * 2; index++) {
     reader.seek(index < reader.count ? index : random.below(reader.count));
     expect(reader.json()).toBe(message_to_json(reader.message()));
+    expect(reader.fieldsJson()).toBe(to_json(reader.message().Fields ?? {}));
   }
 });
 

@@ -13,9 +13,9 @@ import { pieceOf } from "./text.ts";
 const SPECIAL = /["\\\0-\x1f\ud800-\udfff]/;
 
 /** What stands before a field's value, by what stands before that; and as much again for a value in quotes. */
-const [AFTER_HEADERS, AFTER_VALUE, AFTER_TEXT, QUOTED] = [0, 1, 2, 3];
-const OPENINGS = [',"Fields":{', ",", '",'];
-const CLOSINGS = ["}", "}}", '"}}'];
+const [AT_START, AFTER_VALUE, AFTER_TEXT, QUOTED] = [0, 1, 2, 3];
+const OPENINGS = ["{", ",", '",'];
+const CLOSINGS = ["", "}", '"}'];
 
 export class JsonWriter {
   private readonly batch: layout.StampedBatch;
@@ -34,14 +34,12 @@ export class JsonWriter {
   }
 
   /** The reader's current message, which has these entries. */
-  write(start: number, end: number): string {
+  message(start: number, end: number): string {
     const { reader, headerEntries } = this;
-    const { keys, cells, text } = this.batch;
+    const { keys } = this.batch;
     let time = this.defaultTime;
     let uuid: string | undefined;
     let headerCount = 0;
-    let fields = "";
-    let place = AFTER_HEADERS;
     for (let entry = start; entry < end; entry++) {
       const id = keys[entry]! >>> layout.KIND_BITS;
       if (id === layout.UUID) uuid = to_json(reader.value(entry)).slice(1, -1);
@@ -49,17 +47,6 @@ export class JsonWriter {
       else if (id < layout.NOTES) {
         if (!this.isSame(entry, headerEntries[headerCount])) this.headers = undefined;
         headerEntries[headerCount++] = entry;
-      } else if (id >= layout.FIRST_FIELD) {
-        const leads = this.leads[id - layout.FIRST_FIELD] ?? this.learnLeads(id - layout.FIRST_FIELD);
-        const isString = (keys[entry]! & layout.KIND_MASK) === layout.STRING;
-        const value = isString ? pieceOf(text, cells[entry * 2]!, cells[entry * 2 + 1]!) : reader.value(entry);
-        if (isString && !SPECIAL.test(value as string)) {
-          fields += leads[place + QUOTED]! + value;
-          place = AFTER_TEXT;
-        } else {
-          fields += leads[place]! + (Number.isFinite(value) || typeof value === "boolean" ? value : to_json(value));
-          place = AFTER_VALUE;
-        }
       }
     }
     if (headerCount < headerEntries.length) {
@@ -67,7 +54,30 @@ export class JsonWriter {
       this.headers = undefined;
     }
     this.headers ??= this.writeHeaders();
-    return `{"Uuid":"${uuid ?? reader.defaultUuid()}${time}${this.headers}${fields}${CLOSINGS[place]}`;
+    const fields = this.fields(start, end);
+    return `{"Uuid":"${uuid ?? reader.defaultUuid()}${time}${this.headers}${fields && ',"Fields":'}${fields}}`;
+  }
+
+  /** Its fields as an object, or nothing if it has none. */
+  fields(start: number, end: number): string {
+    const { keys, cells, text } = this.batch;
+    let fields = "";
+    let place = AT_START;
+    for (let entry = start; entry < end; entry++) {
+      const field = (keys[entry]! >>> layout.KIND_BITS) - layout.FIRST_FIELD;
+      if (field < 0) continue;
+      const leads = this.leads[field] ?? this.learnLeads(field);
+      const isString = (keys[entry]! & layout.KIND_MASK) === layout.STRING;
+      const value = isString ? pieceOf(text, cells[entry * 2]!, cells[entry * 2 + 1]!) : this.reader.value(entry);
+      if (isString && !SPECIAL.test(value as string)) {
+        fields += leads[place + QUOTED]! + value;
+        place = AFTER_TEXT;
+      } else {
+        fields += leads[place]! + (Number.isFinite(value) || typeof value === "boolean" ? value : to_json(value));
+        place = AFTER_VALUE;
+      }
+    }
+    return fields + CLOSINGS[place];
   }
 
   /** A string that repeats the one before it is stored once, so it has the same cell. */

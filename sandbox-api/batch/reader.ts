@@ -114,7 +114,12 @@ export class BatchReader implements MessageView {
 
   json(): string {
     this.jsonWriter ??= new JsonWriter(this.batch, this);
-    return this.jsonWriter.write(this.start, this.end);
+    return this.jsonWriter.message(this.start, this.end);
+  }
+
+  fieldsJson(): string {
+    this.jsonWriter ??= new JsonWriter(this.batch, this);
+    return this.jsonWriter.fields(this.start, this.end) || "{}";
   }
 
   defaultUuid(): string {

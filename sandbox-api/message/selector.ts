@@ -10,6 +10,8 @@ export interface MessageView {
   message(): Message;
   /** A faster way to `message_to_json(message())`. */
   json?(): string;
+  /** A faster way to `to_json(message().Fields ?? {})`. */
+  fieldsJson?(): string;
 }
 
 /** A parsed `Type`, `Fields[name]` or `Fields[name][field_index][array_index]`. */

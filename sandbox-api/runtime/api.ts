@@ -81,9 +81,11 @@ function encodeMessage(message?: unknown, framed = false): Uint8Array {
   return framed ? frame(bytes) : bytes;
 }
 
-function encodeJson(): string {
+function encodeJson(part?: unknown): string {
   const view = currentView();
-  return view.json ? view.json() : message_to_json(view.message());
+  if (part === undefined) return view.json?.() ?? message_to_json(view.message());
+  if (part === "Fields") return view.fieldsJson?.() ?? to_json(view.message().Fields ?? {});
+  throw new TypeError(`encode_json takes "Fields" or nothing, not ${describe(part)}`);
 }
 
 function decodeMessage(bytes: unknown): Message {
