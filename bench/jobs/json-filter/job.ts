@@ -17,10 +17,9 @@ export const jsonFilter: Job = {
     const contenders = options.fluentBit
       ? [{ ...fluentBit(options.fluentBit, configs("fluent-bit")), baseline: true }]
       : [];
-    return [...contenders, ...(options.hindcast ? [hindcast(configs("hindcast"))] : [])].map((one) => ({
-      ...one,
-      result,
-    }));
+    const alike = hindcast(configs("hindcast"));
+    const ours = options.hindcast ? [alike, withHeaders(alike)] : [];
+    return [...contenders, ...ours].map((one) => ({ ...one, result }));
   },
 
   workload({ repeat }: Options): Workload {
@@ -33,6 +32,18 @@ export const jsonFilter: Job = {
     };
   },
 };
+
+/** The encoder's default, which writes nearly twice the bytes. */
+function withHeaders(alike: Contender): Contender {
+  return {
+    ...alike,
+    name: "Hindcast, with headers",
+    prepare(directory: string): void {
+      alike.prepare?.(directory);
+      fs.writeFileSync(path.join(directory, "run/output/events.toml"), 'plugin = "file"\npath = "output.log"\n');
+    },
+  };
+}
 
 function result(directory: string): string {
   const output = fs.readFileSync(path.join(directory, "output.log"));
