@@ -13,6 +13,7 @@ test("any piece of a text is read as it was written, wherever its pages end", ()
     if (random.below(4) === 0) writer.cutTo(whole.length);
     else whole += piece;
     writer.settle();
+    if (random.below(3) === 0) writer.compact();
   }
   const text = writer.take();
   expect(new Set(text.slice(0, -1).map(({ length }) => length))).toEqual(new Set([PAGE_LENGTH]));

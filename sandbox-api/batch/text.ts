@@ -32,6 +32,8 @@ export class TextWriter {
   private pages: Text = [];
   /** What comes after the pages. */
   private pieces: string[] = [];
+  /** How many of the pieces are copies already. */
+  private compacted = 0;
 
   add(piece: string): void {
     this.pieces.push(piece);
@@ -48,12 +50,13 @@ export class TextWriter {
     if (this.length < (this.pages.length + 1) * PAGE_LENGTH) return;
     const pages = pagesOf(this.pieces.join(""));
     this.pieces = pages.at(-1)!.length < PAGE_LENGTH ? [pages.pop()!] : [];
+    this.compacted = 0;
     for (const page of pages) this.pages.push(page);
   }
 
   /** Copies the pieces, which may each be keeping a larger string alive. It is a `settle` as far as `cutTo` goes. */
   compact(): void {
-    this.pieces = [this.pieces.join("")];
+    this.compacted = this.pieces.push(this.pieces.splice(this.compacted).join(""));
   }
 
   /** Hands over the text, and starts afresh. */
@@ -61,7 +64,7 @@ export class TextWriter {
     const text = [...this.pages, ...pagesOf(this.pieces.join(""))];
     this.pages = [];
     this.pieces = [];
-    this.length = 0;
+    this.length = this.compacted = 0;
     return text;
   }
 }
