@@ -30,3 +30,32 @@ test("a message that cannot be delivered is kept with the reason, and is sent ag
   expect(space.lines("out.log")).toEqual(['a {"n":1}', 'c {"n":1}', 'b {"n":1}']);
   expect((await space.deadLetters()).map(({ Payload }) => Payload)).toEqual(["d"]);
 });
+
+test("a message on which an output's filter throws is a dead letter, for a plugin and for a script", async () => {
+  const chain = 'chain = [{ module = "twice.ts" }, { module = "picky.ts" }]';
+  const picky = (refused) => `export function filter(message) {
+    if (message.Payload === "${refused}") throw new Error("not this one");
+    return message;
+  }`;
+  const space = workspace({
+    "in.log": "a\nb\nc\n",
+    "run/input/in.toml": 'plugin = "file"\npath = "in.log"',
+    "run/modules/twice.ts": "export const filter = (message) => [message, message];",
+    "run/modules/picky.ts": picky("b"),
+    "run/output/plugin.toml": `plugin = "file"\npath = "out.log"\nencoder_module = "encoders.payload"\n${chain}`,
+    "run/output/script.toml": `filename = "say.ts"\n${chain}`,
+    "run/output/say.ts": 'export function process_message() { console.log("said " + read_message("Payload")); }',
+  });
+  await space.batch();
+  const letters = (await space.deadLetters()).map(({ Payload, Fields }) => [Fields.dead_letter_output, Payload]);
+  expect(letters.sort()).toEqual([
+    ["output.plugin", "b"],
+    ["output.script", "b"],
+  ]);
+
+  space.write({ "run/modules/picky.ts": picky("nothing") });
+  for (const output of ["plugin", "script"]) await space.hindcast(["resend", output]);
+  expect((await space.batch()).stderr).toContain("said b");
+  expect(space.lines("out.log")).toEqual(["a", "a", "c", "c", "b", "b"]);
+  expect(await space.deadLetters()).toEqual([]);
+});

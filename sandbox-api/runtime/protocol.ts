@@ -187,7 +187,7 @@ export interface Encoded {
   workers: number[];
   values: (Value | undefined)[][];
   valueBytes: number;
-  /** The messages on which the encoder has failed. */
+  /** The messages on which a filter or the encoder has failed. */
   failures: Failure[];
 }
 

@@ -50,7 +50,7 @@ export class Encoding {
     let size = 0;
     for (; encoded.next < reader.count && size + encoded.valueBytes < ENOUGH_OUTPUT; encoded.next++) {
       if (records.length >= maxRecords) break;
-      for (const view of this.sieve.sift(reader.seek(encoded.next), isResent)) {
+      for (const view of this.sieve.sift(reader, encoded.next, encoded.failures, isResent)) {
         scope.view = view;
         try {
           const record = this.encodeOne();

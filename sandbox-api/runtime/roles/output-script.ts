@@ -76,7 +76,7 @@ export class OutputScript extends Script {
     for (const index of indexes) {
       while (isCongested()) await nextResults();
       const id = firstId + index;
-      const views = this.retried ?? this.sieve.sift(reader.seek(index), true);
+      const views = this.retried ?? this.sieve.sift(reader, index, this.failures, true);
       this.retried = undefined;
       scope.unit = this.unit;
       for (let part = 0; part < views.length; part++) {

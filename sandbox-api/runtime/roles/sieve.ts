@@ -6,8 +6,8 @@ import { Fatal } from "../fault.ts";
 import { runFilter } from "../filtering.ts";
 import { beginCall } from "../meter.ts";
 import { withPlace } from "../overrun.ts";
-import { countDrop, counts, fail } from "../produce.ts";
-import type { Setup } from "../protocol.ts";
+import { countDrop, counts } from "../produce.ts";
+import type { Failure, Setup } from "../protocol.ts";
 import { logFailure, makeSteps, type Step } from "../step.ts";
 
 const NONE: MessageView[] = [];
@@ -16,6 +16,8 @@ const NONE: MessageView[] = [];
 export class Sieve {
   private readonly steps: Step[];
   private matches: Matcher = () => true;
+  /** Why a filter has failed on the current message, or on one that was made of it. */
+  private reason: string | undefined;
 
   constructor(setup: Setup) {
     this.steps = makeSteps(setup.steps);
@@ -25,16 +27,22 @@ export class Sieve {
     this.matches = compileMatcher(matcher);
   }
 
-  sift(reader: BatchReader, hasMatched = false): MessageView[] {
+  /** A message on which a filter fails is added to `failures`, once. */
+  sift(reader: BatchReader, index: number, failures: Failure[], hasMatched = false): MessageView[] {
     beginCall();
+    reader.seek(index);
     if (!hasMatched && !this.matches(reader)) return NONE;
     counts.processed++;
     if (this.steps.length === 0) return [reader];
     const original = reader.message();
     const { Uuid, Timestamp, Logger, Hostname, Severity } = original;
-    return this.pass(0, original).map(
-      (message) => new ObjectView({ Uuid, Timestamp, Logger, Hostname, Severity, ...message }),
-    );
+    const passed = this.pass(0, original);
+    if (this.reason !== undefined) {
+      counts.failures++;
+      failures.push([index, this.reason]);
+      this.reason = undefined;
+    }
+    return passed.map((message) => new ObjectView({ Uuid, Timestamp, Logger, Hostname, Severity, ...message }));
   }
 
   private pass(index: number, message: Message): Message[] {
@@ -47,7 +55,7 @@ export class Sieve {
     if (step.log_errors !== "off") logFailure(step, withPlace(result), message.Uuid);
     if (step.keepsFailed) return this.pass(index + 1, message);
     if (step.on_error === "drop") countDrop(`${step.unit.name}: on_error`);
-    else fail(withPlace(result));
+    else this.reason ??= withPlace(result);
     return [];
   }
 }
