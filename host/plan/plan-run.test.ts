@@ -57,6 +57,15 @@ test.each([
   ['plugin = "file"\npath = []', "2:1: path is empty."],
   ['filename = "gone.ts"', "1:1: there is no script input/gone.ts"],
   [`${INPUT}filename = "a.ts"`, "3:1: give a plugin or a filename, not both"],
+  [`${INPUT}[decoders_csv]`, '3:1: unknown key "decoders_csv"; to use decoders.csv, name it in decoder_module'],
+  [
+    `${INPUT}decoder_module = "decoders.json"\ntimestamp_field = "t"`,
+    '4:1: unknown key "timestamp_field"; it is an option of decoders.json, whose options go under [decoders_json]',
+  ],
+  [
+    `${INPUT}decoder_module = "decoders.json"\n[decoders_json]\nmemory_limit = "64MiB"`,
+    '5:1: unknown key "memory_limit"; if it is meant for the sandbox, move it above the first table',
+  ],
   [`${INPUT}decoder_modul = "x"`, '3:1: unknown key "decoder_modul"; did you mean "decoder_module"?'],
   [`${INPUT}decoder_module = "constructor"`, '3:1: there is no decoder "constructor"'],
   [`${INPUT}decoder_module = "encoders.json"`, "3:1: encoders.json is no decoder"],

@@ -5,7 +5,6 @@ import { get_key, is_record, type Message } from "../../sandbox-api/message/mess
 import type { RoleName, Setup, StepSetup } from "../../sandbox-api/runtime/protocol.ts";
 import type { ModuleKind } from "../../sandbox-api/spec/define.ts";
 import { type KeyPath, option } from "../../sandbox-api/spec/option.ts";
-import { suggestion } from "../../sandbox-api/spec/suggestion.ts";
 import { type Problem, validate } from "../../sandbox-api/spec/validate.ts";
 import type { ConfigFile, Table } from "../config/config-file.ts";
 import { describeProblems, type HostConfig } from "../config/host-config.ts";
@@ -22,6 +21,7 @@ import type { PluginSpec } from "./plugin.ts";
 import { secretsIn } from "./secrets.ts";
 import type { Surroundings } from "./surroundings.ts";
 import { UnitBuilder } from "./unit-builder.ts";
+import { explainUnknownKeys } from "./unknown-keys.ts";
 
 export interface SandboxConfig extends ConfigFile {
   stage: StageName;
@@ -68,15 +68,16 @@ export async function planSandbox(config: SandboxConfig, host: HostConfig, surro
   const { sharding, procs = 1 } = settings;
   const shardedBy = namesSharder(sharding) ? builder.addSharder(sharding) : sharding;
   const isUnnamed = !named && settings.filename === undefined;
-  refuse([
+  const problems = [
     // Without it, all of the plugin's keys are unknown, and only this says why.
     ...(isUnnamed ? [{ path: [], message: "it must name a plugin, or a script's filename" }] : []),
-    ...withoutTables(checked.problems, builder.tableNames),
+    ...checked.problems,
     ...checkSettings(settings),
     ...checkDriverKeys(settings, plugin, stage),
     ...checkGrants(settings, Object.keys(config.values), plugin),
     ...builder.problems,
-  ]);
+  ];
+  refuse(explainUnknownKeys(problems, keys, builder.tableNames, surroundings.catalog));
 
   const { options: _options, chain: _chain, ...readable } = settings;
   const tables = Object.fromEntries([...builder.tableNames].map((table) => [table, values[table]]));
@@ -164,18 +165,6 @@ function planSteps(
   if (module === undefined) return [];
   const unit = builder.addModule({ module, kinds: ["decoder"], path: ["decoder_module"] });
   return [{ ...validate(STEP_KEYS, { module }).values, unit }];
-}
-
-/** Which tables a config may have is known only once its modules are. */
-function withoutTables(problems: Problem[], tableNames: Set<string>): Problem[] {
-  return problems.flatMap((problem) => {
-    const key = String(problem.path[0]);
-    if (problem.path.length !== 1 || !problem.message.startsWith("unknown key")) return problem;
-    if (tableNames.has(key)) return [];
-    if (!/^(?:decoders|filters|encoders)(?:_|$)/.test(key)) return problem;
-    const hint = suggestion(key, tableNames) || "; no module of this sandbox has that name";
-    return { path: problem.path, message: `unknown key "${key}"${hint}` };
-  });
 }
 
 function pick(values: object, keys: object): Table {
