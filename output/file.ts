@@ -8,6 +8,7 @@ import { shown } from "../host/paths.ts";
 import { Scratch } from "../host/scratch.ts";
 import { causeOf } from "../host/user-error.ts";
 import { type OptionValues, option } from "../sandbox-api/spec/option.ts";
+import type { Problem } from "../sandbox-api/spec/validate.ts";
 import { defineOutput, lineOf, type Sink, type SinkContext } from "./sink.ts";
 
 export const spec = defineOutput({
@@ -22,6 +23,8 @@ device gets each record at least once.`,
   },
 });
 
+type Options = OptionValues<typeof spec.options>;
+
 interface Intent {
   file: string;
   inode: string;
@@ -34,7 +37,12 @@ interface Delivery {
   compressed: Uint8Array;
 }
 
-export function open(options: OptionValues<typeof spec.options>, { saved }: SinkContext<Delivery>): Sink<Delivery> {
+export async function warnings(options: Options): Promise<Problem[]> {
+  if (!/\.(?:gz|zst)$/.test(options.path)) return [];
+  return [{ path: ["path"], message: "the file plugin does not compress; rolling_file does" }];
+}
+
+export function open(options: Options, { saved, log }: SinkContext<Delivery>): Sink<Delivery> {
   const file = path.resolve(options.path);
   const naming = <T>(action: Promise<T>): Promise<T> =>
     action.catch((error) => Promise.reject(new Error(`cannot write ${shown(file)}: ${causeOf(error)}`)));
@@ -54,6 +62,8 @@ export function open(options: OptionValues<typeof spec.options>, { saved }: Sink
       const intent = await naming(intend(file));
       const lines = items.map(lineOf);
       if (header && (intent ? intent.offset === 0 : !hasSent)) lines.unshift(header);
+      else if (header && intent && !hasSent && !(await naming(beginsWith(file, header))))
+        log("warn", `${shown(file)} does not begin with this encoder's header; move it away to begin a new file`);
       const bytes = scratch.concat(lines);
       pending = intent && { intent, bytes, compressed: compress(bytes) };
       isWritten = false;
@@ -98,6 +108,11 @@ async function complete({ file, inode, offset }: Intent, bytes: Uint8Array): Pro
   } finally {
     await handle.close();
   }
+}
+
+async function beginsWith(file: string, bytes: Uint8Array): Promise<boolean> {
+  const handle = await fs.open(file);
+  return (await lengthInPlace(handle, 0, bytes).finally(() => handle.close())) === bytes.length;
 }
 
 async function lengthInPlace(handle: FileHandle, offset: number, bytes: Uint8Array): Promise<number> {

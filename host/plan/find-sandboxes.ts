@@ -40,6 +40,15 @@ export function misnamedFolders(runPath: string): string[] {
   });
 }
 
+/** Other shippers' kinds of config, which would be passed over in silence. A script may import JSON. */
+export function foreignConfigs(runPath: string): string[] {
+  return STAGES.flatMap((stage) =>
+    filesIn(path.join(runPath, stage))
+      .filter((file) => /\.(?:ya?ml|conf|ini)$/i.test(file))
+      .map((file) => `${shown(path.join(runPath, stage, file))} is not read; a config is TOML, and ends in .toml`),
+  );
+}
+
 /** `running` are the plans that a running host has. */
 export function findSandboxes(
   stage: StageName,

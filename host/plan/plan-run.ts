@@ -10,7 +10,7 @@ import { shown } from "../paths.ts";
 import { UserError } from "../user-error.ts";
 import { loadCatalog } from "./catalog.ts";
 import { areUnchanged } from "./dependencies.ts";
-import { findSandboxes, misnamedFolders, type Noting } from "./find-sandboxes.ts";
+import { findSandboxes, foreignConfigs, misnamedFolders, type Noting } from "./find-sandboxes.ts";
 import type { Plan } from "./plan.ts";
 import { planSandbox, type SandboxConfig } from "./plan-sandbox.ts";
 
@@ -57,7 +57,7 @@ export async function planRun(host: HostConfig, running: Plan[] = [], reusable =
   const configs = STAGES.flatMap((stage) => findSandboxes(stage, path.join(host.run_path, stage), noting, running));
   const plans = (await Promise.all(configs.map(plan))).flat();
   checkSharedFiles(plans, running, noting);
-  const warnings = surroundings.catalog.faults.map(({ text }) => text);
+  const warnings = [...surroundings.catalog.faults.map(({ text }) => text), ...foreignConfigs(host.run_path)];
   return { plans, faults: inReadingOrder([...misnamed, ...[...faultsOf.values()].flat()]), faultsOf, warnings };
 }
 

@@ -25,3 +25,13 @@ test("a config that lacks its plugin is told so, before the keys that are unknow
   const { code, stderr } = await workspace({ "run/input/a.toml": '# Logs\npath = "a.log"' }).hindcast(["check"]);
   expect([code, stderr.split("\n")[0]]).toEqual([1, expect.stringContaining("a.toml:1:1: it must name a plugin")]);
 });
+
+test("check warns of a config that is not read, and of a file that would not be compressed", async () => {
+  const { code, stderr } = await workspace({
+    "run/output/a.yaml": "plugin: stdout",
+    "run/output/b.toml": 'plugin = "file"\npath = "b.csv.gz"',
+  }).hindcast(["check"]);
+  expect(stderr).toContain("run/output/a.yaml is not read; a config is TOML");
+  expect(stderr).toContain("run/output/b.toml:2:1: warning: the file plugin does not compress");
+  expect(code).toBe(0);
+});
