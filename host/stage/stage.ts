@@ -20,6 +20,7 @@ import type { Change, Lessons, Notice, Queue, StageRequests, StageSetup } from "
 import { Reporter } from "./reporter.ts";
 import type { Sandbox } from "./sandbox.ts";
 import { type Handlers, retire, type Service, send, serve, stir } from "./serve.ts";
+import { shrinkHeap } from "./shrink-heap.ts";
 import { TRIM_MS, trimMalloc } from "./trim-malloc.ts";
 
 /** The name under which the host commits its own messages. */
@@ -35,7 +36,10 @@ export interface StageKind<S extends Sandbox> {
 }
 
 export function runStage<S extends Sandbox>(kind: StageKind<S>): void {
-  setInterval(trimMalloc, TRIM_MS).unref();
+  setInterval(() => {
+    shrinkHeap();
+    trimMalloc();
+  }, TRIM_MS).unref();
   serve((setup, lessons): Service<StageRequests> => {
     const stage = new Stage(kind as StageKind<Sandbox>, setup, lessons);
     return {

@@ -7,6 +7,7 @@
  */
 import { settleRequests, takeRequests } from "../io/queue.ts";
 import { installApi } from "./api.ts";
+import { ORDINARY, THOROUGH } from "./collection.ts";
 import { Fatal, faultOf, overrunFault } from "./fault.ts";
 import { connectHost, type HostReference } from "./host.ts";
 import { lockDown } from "./lockdown.ts";
@@ -40,9 +41,6 @@ const ROLES: { [Name in RoleName]: new (setup: Setup) => Role } = {
 };
 
 const { gc } = globalThis as { gc?: (options?: object) => void };
-/** As thorough as V8 can be. It also gives the pages that it frees back to the system. */
-const THOROUGH = { __proto__: null, type: "major", flavor: "last-resort" };
-const ORDINARY = { __proto__: null, type: "major" };
 const NEVER_SETTLED = { reason: "the script awaits a promise that nothing will ever settle" };
 
 let role: Role = {};
