@@ -19,7 +19,7 @@ async function decodedWith(context, decode) {
 }
 
 test.concurrent("several isolates decode one file, and keep its order", async (context) => {
-  // A chunk goes to another isolate only while the first is busy, so decoding must be slower than reading.
+  // Decoding is slower than reading, so that chunks overlap.
   const decode = `source_state().first ??= data;
     if (parseInt(data) % 2000 === 0) for (const end = Date.now() + 30; Date.now() < end; );
     inject_message({ Fields: { n: parseInt(data), first: parseInt(source_state().first), isolate, file: "forged" } });`;

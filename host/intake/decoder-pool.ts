@@ -36,6 +36,8 @@ export class DecoderPool {
 
   decode(chunk: Chunk, attempt?: Attempt): Promise<DecodedChunk> {
     const worker = this.workers.reduce((best, next) => (next.backlog < best.backlog ? next : best));
+    // Those that are equally busy take turns.
+    this.workers.push(...this.workers.splice(this.workers.indexOf(worker), 1));
     const decoded = worker.free.then(() => worker.decoder.decode(chunk, attempt));
     const finish = (): number => worker.backlog--;
     worker.backlog++;
