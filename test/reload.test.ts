@@ -56,7 +56,8 @@ test.concurrent("a version that wrecks its process as it loads disturbs nothing,
     "run/analysis/a.ts": echo('"one "'),
     "run/analysis/a.toml": 'memory_limit = "8MiB"\ninstruction_limit = 0\ntime_limit = "2s"',
   });
-  const stages = host.stages();
+  // The probe, which tries each new version, comes and goes.
+  const { probe: _probe, ...stages } = host.stages();
   await edit(
     { "run/analysis/a.ts": `for (let n = 0, keys = {}; ; n++) keys["k" + n] = n;\n${echo("''")}` },
     /old version keeps running: .*_limit/,

@@ -29,7 +29,8 @@ test("a counting script that is replaced again and again under load counts exact
     "run/analysis/count.ts": counter(0),
     "run/analysis/still.ts": 'console.log("loading still"); export function process_message() {}',
   });
-  const stages = host.stages();
+  // The probe, which tries each new version, comes and goes.
+  const { probe: _probe, ...stages } = host.stages();
   let lines = 0;
   const load = setInterval(() => space.append("in.log", Array.from({ length: 20 }, () => `${lines++}\n`).join("")), 10);
   context.onTestFinished(() => clearInterval(load));
