@@ -191,13 +191,16 @@ export class Isolate {
 
   private async answer(name: keyof HostCalls, argument: never): Promise<string> {
     stopTiming(this.timed);
+    let answer: string;
     try {
-      return JSON.stringify([await this.hostCalls[name](argument)]);
+      answer = JSON.stringify([await this.hostCalls[name](argument)]);
     } catch (error) {
-      return JSON.stringify([null, causeOf(error)]);
-    } finally {
-      if (!this.death) startTiming(this.timed);
+      answer = JSON.stringify([null, causeOf(error)]);
     }
+    // Disposal ends the isolate's wait and frees its call, into which isolated-vm would still write the answer.
+    if (this.engine.isDisposed) return new Promise(() => {});
+    if (!this.death) startTiming(this.timed);
+    return answer;
   }
 
   private readonly hostCalls: { [Name in keyof HostCalls]: (argument: Parameters<HostCalls[Name]>[0]) => unknown } = {
