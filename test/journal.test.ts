@@ -57,14 +57,17 @@ test.concurrent("a full journal makes the input wait for a blocked output, and n
 test.concurrent("with full_action drop, a blocked output loses the oldest messages, and says how many", async (context) => {
   const space = workspace({ ...BLOCKED, "hindcast.toml": `${SMALL_JOURNAL}full_action = "drop"` }, context);
   const host = await space.start();
-  await until(() => sql(space, "input", "SELECT max(head) = 3000 AND min(head - count) > 0 FROM batches")[0]);
+  const isTrimmed = "SELECT head = 3000 AND (SELECT total(count) FROM batches) < 3000 FROM journal";
+  await until(() => sql(space, "input", isTrimmed)[0]);
+  // A batch of noise is nearly as large as the journal, so even the last may have gone.
+  space.append("in.log", "end\n");
   fs.rmSync(space.path("out"));
-  await until(() => space.read("out/out.log").endsWith(NOISE.slice(-1001)));
+  await until(() => space.read("out/out.log").endsWith("end\n"));
   // The journal may be trimmed once more while the output catches up.
   const missed = (await host.stop()).stderr.match(
     /(?<=it has missed )\d+(?= messages, which were trimmed from input.db)/g,
   );
-  expect(missed.reduce((sum, count) => sum + Number(count), space.lines("out/out.log").length)).toBe(3000);
+  expect(missed.reduce((sum, count) => sum + Number(count), space.lines("out/out.log").length)).toBe(3001);
 });
 
 test.concurrent("with full_action shutdown, a full journal stops the host", async (context) => {
